@@ -36,6 +36,9 @@ def as_fasta(stream: Stream, lines: list[int]) -> Iterator[Block]:
                 at, in_sequence = segment.end(), True
             if in_sequence:
                 stop = min((found for blank in b"\t \n" if (found := text.find(blank, at, end)) >= 0), default=end)
+                if text.find(b">", at, stop) >= 0:  # it would pass for a header
+                    remedy = "A segment's third column holds only its bases; check that the file is whole."
+                    raise InputError("'>' is not a base", file=stream.name, line=number, remedy=remedy)
                 parts.append(text[at:stop])
                 in_sequence = stop == end
             fresh = text[end - 1] == ord("\n")

@@ -147,6 +147,8 @@ def test_haplotypes_are_numbered_by_file():
         ("<!DOCTYPE html>", ": holds a web page"),
         ("S\ta\tAC\nL\ta\t+\ta\t-\t0M\nS\tb\t*\tLN:i:9\n", ", line 3: this segment has no sequence"),
         ("S\ta\tAC\nA\ta\t0\nS\ta\tGG\n", ", line 3: duplicate name 'a', already used at line 1"),
+        ("H\tVN:Z:1.0\nS\ta\t>ACGT\nS\tb\tAC\n", ", line 2: '>' is not a base"),
+        ("S\ta\tAC\nS\tb\t" + "A" * 99 + ">c\n", ", line 2: '>' is not a base"),
         ("H\tVN:Z:1.0\n", ": holds no sequences"),
     ],
 )
