@@ -7,7 +7,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from hicloom.errors import InputError
-from hicloom.formats.cells import delimiter_of, split_cells, whole_number
+from hicloom.formats.cells import delimiter_of, is_comment, split_cells, whole_number
 from hicloom.formats.streams import quoted, text_lines
 from hicloom.methods.allpaths.ambiguities import Ambiguity
 from hicloom.sequence import DraftSequence
@@ -21,7 +21,7 @@ def read_ambiguities(path: Path, name: str, sequence: DraftSequence) -> list[Amb
     rows: list[tuple[Ambiguity, int]] = []
     headed = False
     for number, line in text_lines(path, name):
-        if not line.strip(" \t,;") or line.lstrip().startswith(("#", "sep=")):
+        if not line.strip(" \t,;") or line.lstrip().startswith("sep=") or is_comment(line, sequence.draft.numbers):
             continue
         cells = split_cells(line, delimiter := delimiter_of(line, 4))
         if delimiter == "," and len(cells) > 5:  # several choices that nobody put in quotes

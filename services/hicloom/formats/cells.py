@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 
 DELIMITERS = "\t;,|"
 MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", ".", "-", "*", "?"})
@@ -28,6 +28,12 @@ def split_cells(line: str, delimiter: str | None) -> list[str]:
 def delimiter_of(line: str, columns: int) -> str | None:
     """The first delimiter that gives at least this many cells."""
     return next((mark for mark in DELIMITERS if len(split_cells(line, mark)) >= columns), None)
+
+
+def is_comment(line: str, names: Container[str]) -> bool:
+    """Whether it begins with `#`, other than in the name of one of these sequences."""
+    firsts = (line.split(mark, 1)[0].strip() for mark in (None, *DELIMITERS))
+    return line.lstrip().startswith("#") and not any(first in names for first in firsts)
 
 
 def is_missing(cell: str) -> bool:

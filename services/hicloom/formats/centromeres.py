@@ -6,7 +6,7 @@ from pathlib import Path
 
 from hicloom.draft import Draft
 from hicloom.errors import InputError
-from hicloom.formats.cells import delimiter_of, split_cells, whole_number
+from hicloom.formats.cells import delimiter_of, is_comment, split_cells, whole_number
 from hicloom.formats.streams import text_lines
 
 _FORM = "Give BED: a sequence's name, a start and an end on each line."
@@ -17,7 +17,8 @@ def read_centromeres(path: Path, name: str, genome: Draft, whose: str) -> list[t
     rows: list[tuple[int, int, int]] = []
     for number, line in text_lines(path, name):
         cells = split_cells(line, delimiter_of(line, 3))
-        if not line.strip(" \t,;") or line.lstrip().startswith("#") or cells[:1] in (["track"], ["browser"]):
+        setting = cells[:1] in (["track"], ["browser"]) and cells[0] not in genome.numbers
+        if not line.strip(" \t,;") or is_comment(line, genome.numbers) or setting:
             continue
         start, end = map(whole_number, [*cells, "", "", ""][1:3])
         if start is None or end is None:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from hicloom.draft import Draft
 from hicloom.errors import InputError
-from hicloom.formats.cells import decimal, decimal_mark, delimiter_of, is_missing, split_cells, whole_number
+from hicloom.formats.cells import decimal, decimal_mark, delimiter_of, is_comment, is_missing, split_cells, whole_number
 from hicloom.formats.streams import text_lines
 
 HEADINGS = {
@@ -39,7 +39,8 @@ class Marker(NamedTuple):
 
 def read_markers(path: Path, name: str, draft: Draft) -> list[Marker]:
     """A row that lacks its group or its map position is no marker of the map, and is left out."""
-    rows = [(n, row) for n, row in _rows(path, name) if not any(map(is_missing, (row["group"], row["map_position"])))]
+    table = _rows(path, name, draft)
+    rows = [(n, row) for n, row in table if not any(map(is_missing, (row["group"], row["map_position"])))]
     if not rows:
         raise InputError("holds no marker", file=name, remedy=_FORM)
     if (mark := decimal_mark(row["map_position"] for _, row in rows)) is None:
@@ -84,22 +85,23 @@ def _marker(row: Mapping[str, str], unnamed: str, mark: str, draft: Draft) -> Ma
     return marker._replace(contig=contig, position=max(position - 1, 0))
 
 
-def _rows(path: Path, name: str) -> Iterator[tuple[int, dict[str, str]]]:
+def _rows(path: Path, name: str, draft: Draft) -> Iterator[tuple[int, dict[str, str]]]:
     """Titles above the table, comments, empty rows and repeated headings are skipped."""
     columns: Mapping[str, int] | None = None
     delimiter, headings = None, None
     for number, line in text_lines(path, name):
+        comment = is_comment(line, draft.numbers)
         if columns is None:
             delimiter = delimiter_of(line, 3)
             cells = split_cells(line, delimiter)
             if columns := _columns(split_cells(line.lstrip("# "), delimiter)):
                 headings = cells
-            elif len(cells) == len(ALLMAPS) and whole_number(cells[1]) is not None and not line.startswith("#"):
+            elif len(cells) == len(ALLMAPS) and whole_number(cells[1]) is not None and not comment:
                 columns = ALLMAPS
             else:
                 continue
         cells = split_cells(line, delimiter)
-        if not cells or cells == headings or line.startswith("#"):
+        if not cells or cells == headings or comment:
             continue
         width, short = len(headings or ALLMAPS), len(line.split(delimiter)) <= max(columns.values())
         if short or len(cells) > width:

@@ -14,18 +14,21 @@ _NUMBER = re.compile(r"[0-9]{1,18}")
 _NUMBERS = re.compile(r"[0-9]{1,18}(,[0-9]{1,18})*,?")
 
 
-def is_header(line: str) -> bool:
-    return line.startswith("#") or (line.split(maxsplit=1)[0] in ("track", "browser") and line.count("\t") < 2)
+def is_header(line: str, mapping: Mapping) -> bool:
+    """Whether a line that is not blank is a comment or a setting, and not on a sequence that is named like one."""
+    line = line.strip()
+    marked = line.startswith("#") or (line.split(maxsplit=1)[0] in ("track", "browser") and line.count("\t") < 2)
+    return marked and _cells(line)[0] not in mapping
 
 
 def lift_bed(lines: Iterable[tuple[int, str]], name: str, mapping: Mapping) -> Iterator[tuple[str, Unlifted | None]]:
     """Each line lifted, or as it was with the reason."""
     peaks = "narrowpeak" in name.lower()
     for number, line in lines:
-        cells = line.strip().split("\t") if line.strip().count("\t") >= 2 else line.split()
+        cells = _cells(line)
         if not cells:
             continue
-        if is_header(line.strip()) and cells[0] not in mapping:
+        if is_header(line, mapping):
             peaks |= "type=narrowPeak" in line
             if not line.startswith("browser position"):
                 yield line, None
@@ -44,6 +47,10 @@ def lift_bed(lines: Iterable[tuple[int, str]], name: str, mapping: Mapping) -> I
             yield line, block
         else:
             yield "\t".join(_lifted(cells, block, start, end, peaks)), None
+
+
+def _cells(line: str) -> list[str]:
+    return line.strip().split("\t") if line.strip().count("\t") >= 2 else line.split()
 
 
 def _has_second_range(cells: list[str], mapping: Mapping) -> bool:

@@ -34,7 +34,7 @@ def lift_file(result: Path, features: Path, out: Path, unlifted: Path, *, back: 
     with ExitStack() as stack:
         mapping = Mapping.read(stack.enter_context(_rereadable(source)), source.name, back=back)
         read = partial(text_lines, stack.enter_context(_rereadable(features)), features.name)
-        first = next((line for _, line in read() if line.startswith("##gff") or _is_feature(line)), "")
+        first = next((line for _, line in read() if line.startswith("##gff") or _is_feature(line, mapping)), "")
         gff = first.startswith("##gff") or looks_like_gff(first)
         kept, refused = (stack.enter_context(_replacing(path)) for path in (out, unlifted))
         lifted = missed = unknown = 0
@@ -44,7 +44,7 @@ def lift_file(result: Path, features: Path, out: Path, unlifted: Path, *, back: 
                 missed, unknown = missed + 1, unknown + (fault.reason == UNKNOWN_SEQUENCE)
             else:
                 kept.write(f"{line}\n")
-                lifted += _is_feature(line)
+                lifted += _is_feature(line, mapping)
         if not lifted + missed:
             raise InputError("holds no feature", file=features.name, remedy="Give a BED, GFF3 or GTF file.")
         if unknown == lifted + missed:
@@ -53,8 +53,8 @@ def lift_file(result: Path, features: Path, out: Path, unlifted: Path, *, back: 
     return Counts(lifted, missed)
 
 
-def _is_feature(line: str) -> bool:
-    return bool(line.strip()) and not is_header(line.strip())
+def _is_feature(line: str, mapping: Mapping) -> bool:
+    return bool(line.strip()) and not is_header(line, mapping)
 
 
 @contextmanager

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from urllib.parse import quote, unquote
 
 from hicloom.errors import InputError
+from hicloom.formats.cells import is_comment
 from hicloom.formats.chain import Block
 from hicloom.formats.coverage import whole_number
 from hicloom.liftover.mapping import Mapping, Unlifted, moved, turned
@@ -88,7 +89,7 @@ def _features(lines: Lines, name: str, mapping: Mapping) -> Iterator[tuple[str, 
             return
         if not line.strip() or line.startswith("##sequence-region"):
             continue
-        if line.lstrip().startswith("#"):
+        if is_comment(line, mapping):
             yield line, None
             continue
         if len(cells := line.strip().split("\t")) < 8:

@@ -44,7 +44,7 @@ class Mapping:
         blocks = read_chain(path, name) if is_chain else _agp_blocks(agp.parse(path, name))
         return cls(map(Block.inverted, blocks) if back else blocks, name)
 
-    def __contains__(self, source: str) -> bool:
+    def __contains__(self, source: object) -> bool:
         return source in self._blocks
 
     @property

@@ -45,3 +45,10 @@ def test_a_fault_names_its_line(read, row, cause):
     with pytest.raises(InputError, match=cause) as error:
         read(f"{HEADING}s1\t0\t2\tAC\tT\n{row}\n")
     assert error.value.line == 3
+
+
+def test_a_sequence_may_be_named_like_a_comment(tmp_path):
+    (tmp_path / "draft.fa").write_text(">#1\nACGT\n")
+    _, sequence = index_sequence(tmp_path / "draft.fa", "draft.fa", tmp_path / "index")
+    (tmp_path / "a.tsv").write_text("# a remark\n#1\t1\t2\tC\tG\n")
+    assert read_ambiguities(tmp_path / "a.tsv", "a.tsv", sequence) == [(0, 1, 2, ("G",))]

@@ -36,3 +36,9 @@ def test_faults_name_their_line(tmp_path, text, line, cause):
     with pytest.raises(InputError, match=cause) as caught:
         read(tmp_path, text)
     assert (caught.value.file, caught.value.line) == ("cen.bed", line)
+
+
+def test_a_sequence_may_be_named_like_a_comment(tmp_path):
+    (tmp_path / "bed").write_text("#chrom start end\n#1 10 20\ntrack 30 40\n")
+    rows = read_centromeres(tmp_path / "bed", "cen.bed", Draft.of([50, 50], ["#1", "track"]), "the reference")
+    assert rows == [(0, 10, 20), (1, 30, 40)]

@@ -62,3 +62,8 @@ def test_faults_name_their_line(tmp_path, text, line, cause):
     with pytest.raises(InputError, match=cause) as caught:
         read(tmp_path, text)
     assert (caught.value.file, caught.value.line) == ("map.csv", line)
+
+
+def test_a_contig_may_be_named_like_a_comment(tmp_path):
+    (tmp_path / "map").write_text("#2,7,LG1,0.5\n#1,5,LG1,1.5\n")
+    assert read_markers(tmp_path / "map", "map", Draft.of([50], ["#1"])) == [Marker("marker_1", "LG1", 1.5, 0, 4)]

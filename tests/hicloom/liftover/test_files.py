@@ -123,3 +123,11 @@ def test_a_name_is_escaped_in_gff3_but_not_in_gtf(tmp_path, attributes, name):
     assert (tmp_path / "draft").read_text() == text.replace("scaffold_1", name)
     lift_file(tmp_path, tmp_path / "draft", tmp_path / "again", tmp_path / "rest")
     assert (tmp_path / "again").read_text() == text
+
+
+@pytest.mark.parametrize("columns", ["4\t9", '.\texon\t5\t9\t.\t+\t.\tgene_id "g";'])
+def test_a_contig_may_be_named_like_a_comment(tmp_path, columns):
+    write_agp(tmp_path / "scaffolds.agp", LAYOUT, ["c0", "#1"])
+    (tmp_path / "in").write_text(f"# a remark\n#1\t{columns}\n")
+    assert lift_file(tmp_path, tmp_path / "in", tmp_path / "out", tmp_path / "rest") == (1, 0)
+    assert (tmp_path / "out").read_text() == f"# a remark\nscaffold_1\t{columns}\n"
