@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import chain, groupby, islice, pairwise
 from pathlib import Path
@@ -21,6 +21,7 @@ FORMATS = ".pairs, merged_nodups, PA5, validPairs, BED of mates, SAM, BAM, CRAM,
 FIRST_LINES, FIRST_BYTES = 1000, 2**20  # tell a table's format and order, also where each line holds two reads
 SORTED_RUN = 200  # so many first lines in order show a file sorted by position
 _COMMENTS = re.compile(rb"(?:[ \t\r]*+(?:#[^\n]*+|track [^\n]*+|browser [^\n]*+)?\n)*+")
+_FIRST_PLACE = re.compile(rb"(?m)^[ \t\r]*+(\S++)[ \t]++\d++\s")
 _PAIR_TYPE = re.compile(r"(?i)[URNMWDXC]{2}")
 _SAM_HEADER = re.compile(rb"(?:[ \t\r]*+(?:@[A-Za-z]{2}[ \t][^\n]*+)?\n)*+")
 
@@ -81,7 +82,7 @@ def _sam(stream: Stream) -> Reader:
 
 
 def _table(stream: Stream, draft: Draft) -> Reader:
-    header, first, blocks = _split_header(stream, _COMMENTS)
+    header, first, blocks = _split_header(stream, _COMMENTS, draft.numbers)
     line = header.count(b"\n") + 1
     lines = [first.line_at(0), *first.data[: min(first.size, FIRST_BYTES)].tobytes().split(b"\n", FIRST_LINES)[1:-1]]
     rows = [[decoded(field) for field in fields] for fields in map(split_fields, lines) if fields]
@@ -107,11 +108,10 @@ def _table(stream: Stream, draft: Draft) -> Reader:
     if titles and columns and columns.skips_some and width > len(titles):
         cause = f"has {width} columns where the header names {len(titles)}: {quoted(lines[0])}"
         raise InputError(cause, file=stream.name, line=line, remedy="Name them all, and part them with tabs.")
-    if not (chosen := (".pairs", columns) if columns else _by_shape(rows, draft)) or (
-        not titles and _is_title(rows[0])
-    ):
+    chosen = (".pairs", columns, width) if columns else _by_shape(rows, draft)
+    if not chosen or (not titles and _is_title(rows[0])):
         raise _unknown(stream, lines[0], line)
-    format, columns = chosen
+    format, columns, width = chosen
     reader: Reader
     if format == "BED":
         from hicloom.formats.bed_mates import BedMates
@@ -125,14 +125,22 @@ def _table(stream: Stream, draft: Draft) -> Reader:
     return reader
 
 
-def _split_header(stream: Stream, pattern: re.Pattern[bytes]) -> tuple[bytes, Block, Iterator[Block]]:
-    """The header, the first block after it, and all blocks from that one on."""
+def _split_header(
+    stream: Stream, pattern: re.Pattern[bytes], names: Container[str] = ()
+) -> tuple[bytes, Block, Iterator[Block]]:
+    """The header, the first block after it, and all blocks from that one on.
+
+    A line that begins with one of the draft's `names` and a position ends the header, though it looks like a comment.
+    """
     parts: list[bytes] = []
     blocks = stream.blocks()
     try:
         for block in blocks:
             found = pattern.match(block.data[: block.size].data)
             end = found.end() if found else 0
+            if names:
+                places = _FIRST_PLACE.finditer(block.data[:end].data)
+                end = next((place.start() for place in places if decoded(bytes(place[1])) in names), end)
             parts.append(block.data[:end].tobytes())
             if end < block.size:
                 return b"".join(parts), _after(block, end), chain([_after(block, end)], blocks)
@@ -166,18 +174,18 @@ def _tabbed_rows(lines: Sequence[bytes], titles: int) -> list[list[str]]:
     return [[decoded(cell) for cell in cells] for cells, _ in rows]
 
 
-def _by_shape(rows: Sequence[Sequence[str]], draft: Draft) -> tuple[str, Columns] | None:
-    """Goes by the commonest shape, so that a fault in the first line is reported as any other is."""
+def _by_shape(rows: Sequence[Sequence[str]], draft: Draft) -> tuple[str, Columns, int] | None:
+    """The format, columns and width of the commonest shape, so that a fault in the first line is reported as any is."""
     shapes = ["".join("n" if f.isdigit() else "s" if f in ("+", "-", ".") else "x" for f in row[:32]) for row in rows]
     shape = Counter(shapes).most_common(1)[0][0]
     row = rows[shapes.index(shape)]
     fitting = [
-        (format, columns)
+        (format, columns, len(row))
         for format, pattern, columns in _SHAPES
         if re.fullmatch(pattern, shape) and (columns.pair_type < 0 or _PAIR_TYPE.fullmatch(row[columns.pair_type]))
     ]
 
-    def known(candidate: tuple[str, Columns]) -> int:
+    def known(candidate: tuple[str, Columns, int]) -> int:
         places = candidate[1].contig1, candidate[1].contig2
         return sum(row[place] in draft.numbers for row in rows for place in places if place < len(row))
 

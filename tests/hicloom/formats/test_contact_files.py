@@ -27,7 +27,7 @@ from tests.support.contact_files import (
 
 DRAFT = Draft.of([1000, 2000, 500], ["a", "b", "c"])
 GOOD = [Pair(f"r{n}", "a", n + 1, "b", 2 * n + 1) for n in range(300)]
-NAMES = (["1", "2", "3"], ["h1#1#ctg|arrow:1-9,x;", "a" * 70, "é"], ["a", "A", "chr1"])
+NAMES = (["1", "2", "3"], ["h1#1#ctg|arrow:1-9,x;", "a" * 70, "é"], ["a", "A", "chr1"], ["#1", "track", "##"])
 SAM_NAMES = (NAMES[0], ["h1#1#ctg|arrow:1-9;", "a" * 70, "x"], NAMES[2])
 
 
@@ -155,6 +155,12 @@ def test_bed_takes_a_mates_best_alignment_but_never_guesses():
     assert read.library["dropped"] == {"supplementary": 1, "ambiguous_mates": 4}
 
 
+def test_short_lines_in_bed_are_refused_though_they_are_the_most():
+    mates = table([("a", 0, 9, "r/1", 60, "+"), ("a", 20, 29, "r/2", 60, "-")])
+    with pytest.raises(InputError, match=r"line 3: is not a line of BED \(contig, .*, strand\)"):
+        ingest(DRAFT, mates + b"a\n+\n7\n")
+
+
 @pytest.mark.parametrize(
     "header",
     [
@@ -166,6 +172,15 @@ def test_bed_takes_a_mates_best_alignment_but_never_guesses():
 def test_columns_come_from_the_header(header):
     content = header.encode() + b"7\tb\t30\tr\t5\ta\n# joined here\n9\tc\t3\tr\t5\ta\n"
     assert rows_of(ingest(DRAFT, content).contacts) == [(0, 4, 1, 6, 0, 30)]
+
+
+@pytest.mark.parametrize("name", ["juicer 4", "bed"])
+@pytest.mark.parametrize("contig", ["#1", "track", "browser"])
+def test_first_lines_on_a_contig_named_like_a_comment_are_no_header(name, contig):
+    draft, (write, strands, mapq) = Draft.of([1000, 2000], [contig, "z"]), FORMATS[name]
+    pairs = [Pair(f"r{n}", contig, n + 1, "z", 2 * n + 1) for n in range(5)]
+    content = b"# a remark\n" + write(pairs, draft).replace(b"\t", b" ")
+    assert rows_of(ingest(draft, content).contacts) == expected_rows(pairs, draft, strands, mapq)
 
 
 @pytest.mark.parametrize("extra", [("sam", "mapq"), ("XA", "mapq"), ("mapq", "XA"), ("sam", "XA", "mapq")])
