@@ -115,6 +115,16 @@ def test_edits_apply_to_the_parents_own_scaffolds(rig):
     assert len(rig.store.folders("artifacts")) == 5, "the layout that the child edited stays with it"
 
 
+def test_a_parameter_is_judged_beside_those_of_the_parent(rig):
+    parent = rig.submit(three_d_dna_resolution="100000")
+
+    def rerun(region):
+        return rig.http.post("/v1/jobs", json={"parent": parent, "parameters": {"three_d_dna_region": region}})
+
+    assert rerun(20_000_000).json["parameters"] == {"three_d_dna_resolution": 100_000, "three_d_dna_region": 20_000_000}
+    assert "at most 200 times" in rerun(20_000_001).json["detail"]
+
+
 def test_events_stream_until_the_job_ends_and_resume(rig):
     job, stream = rig.submit(), {"Accept": "text/event-stream"}
     answer = rig.http.get(f"/v1/jobs/{job}/events", headers=stream)

@@ -12,7 +12,8 @@ class Options(BaseModel):
     """A group of parameters. Each field is an option of the commands, a field of the API and a row of the docs.
 
     Field names are unique over all groups, and each field has a default and a description. A field is a bool, a
-    number, a string, a `Literal` of strings, one of those or None, or a tuple of one of those.
+    number, a string, a `Literal` of strings, one of those or None, or a tuple of one of those. A rule that ties two
+    fields together belongs in the plan: a request may give one, and leave the other to its parent job.
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Literal, Self
+from typing import Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
+from hicloom.errors import InputError
 from hicloom.spec.method import Method
 from hicloom.spec.options import Options
 
@@ -48,11 +49,11 @@ class ThreeDDnaOptions(Options):
         "both", description="The signs by which 3D-DNA finds the boundaries between chromosomes."
     )
 
-    @model_validator(mode="after")
-    def _region_fits(self) -> Self:
-        if self.three_d_dna_region > MOST_REGION_BINS * self.three_d_dna_resolution:
-            raise ValueError(f"three_d_dna_region may be at most {MOST_REGION_BINS} times three_d_dna_resolution")
-        return self
+
+def check_region(options: ThreeDDnaOptions) -> None:
+    if options.three_d_dna_region > MOST_REGION_BINS * options.three_d_dna_resolution:
+        cause = f"three_d_dna_region may be at most {MOST_REGION_BINS} times three_d_dna_resolution"
+        raise InputError(cause, remedy="Lower the first or raise the second.")
 
 
 class MergeOptions(Options):

@@ -55,6 +55,7 @@ def plan(graph: Graph, options: ScaffoldOptions, prepared: Prepared) -> Task:
 
 
 def plan_method(graph: Graph, options: ScaffoldOptions, prepared: Prepared, name: str) -> Task:
+    published.check_region(options)
     start: Sources = TaskFile(prepared.assembly, "results/draft.agp") if prepared.assembly else graph.files("agp")
     return _add(graph, "scaffold", name, METHODS[name], options, prepared, {"agp": start})
 

@@ -13,6 +13,7 @@ from hicloom.errors import InputError
 from hicloom.layout import Layout, Piece, Role, Scaffold
 from hicloom.sequence import index_sequence
 from hicloom.spec.parameters import parse_parameters
+from hicloom.spec.plan import check_names
 from hicloom.spec.published import METHODS, REFINEMENTS
 from tests.support.methods import simulated, worked
 
@@ -109,7 +110,7 @@ def test_threads_change_nothing_and_progress_rises(step, genome):
 )
 def test_a_value_that_would_overflow_or_exhaust_memory_is_refused(values):
     with pytest.raises(InputError, match=next(iter(values))):
-        parse_parameters(values)
+        check_names([("draft", "draft.fa"), ("contacts", "hic.pairs")], parse_parameters(values))
 
 
 def test_cutting_alone_calls_no_contig_a_chromosome(step, genome):
