@@ -39,6 +39,8 @@ services:
   worker:
     <<: *hicloom
     command: [worker]
+    # The scratch folder is named by the host, so a recreated container finds its cache again.
+    hostname: worker
 
   migrate:
     <<: *hicloom
