@@ -131,3 +131,9 @@ def test_a_contig_may_be_named_like_a_comment(tmp_path, columns):
     (tmp_path / "in").write_text(f"# a remark\n#1\t{columns}\n")
     assert lift_file(tmp_path, tmp_path / "in", tmp_path / "out", tmp_path / "rest") == (1, 0)
     assert (tmp_path / "out").read_text() == f"# a remark\nscaffold_1\t{columns}\n"
+
+
+def test_a_comment_with_columns_is_not_counted_as_a_feature(tmp_path):
+    write_agp(tmp_path / "scaffolds.agp", LAYOUT, ["c0", "#1"])
+    (tmp_path / "in").write_text("#1 is short\tstart\tend\n#1\t4\t9\n")
+    assert lift_file(tmp_path, tmp_path / "in", tmp_path / "out", tmp_path / "rest") == (1, 0)
