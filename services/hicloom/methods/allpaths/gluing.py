@@ -48,11 +48,14 @@ def _through_repeats(chains: list[Path], near: Neighbourhoods) -> list[Path]:
     refused: set[object] = set()
     while leaps := list(Leaps(chains, near, refused)):
         links, passed = {}, set[int]()
-        for path, doubts in leaps:
+        for path, _ in leaps:
             links[path[0]], links[path[-1] ^ 1] = path[1:], mirrored(path)[1:]
             passed.update(edge >> 1 for edge in path[1:-1])
-            graph.add_alleles(path[0], doubts)
         chains = list(_glued([chain for chain in chains if chain[0] >> 1 not in passed], links))
+        ends = {end for chain in chains for end in (chain[-1], chain[0] ^ 1)}
+        for path, doubts in leaps:
+            if path[0] not in ends:  # else a ring was left open here, and the doubts would lie past its end
+                graph.add_alleles(path[0], doubts)
     return chains
 
 

@@ -3,6 +3,7 @@ import gzip
 import numpy as np
 import pytest
 
+from hicloom.methods.allpaths import ways
 from hicloom.methods.allpaths.alignment import Index, place
 from hicloom.methods.allpaths.copies import single_copy
 from hicloom.methods.allpaths.flattening import write_contigs, write_gfa
@@ -87,6 +88,19 @@ def leaps_of(near):
 def test_a_leap_takes_each_copy_of_a_repeat_by_its_own_bases(tmp_path):
     genome = substituted(random_genome(40_000, repeats=[(1500, [10_000, 25_000])]), 10_400, 10_410, 25_900)
     assert canonical(*leaps_of(neighbourhoods(tmp_path, genome))) == canonical(genome[:25_096], genome[11_404:])
+
+
+def test_a_ring_keeps_no_doubt_of_the_leap_that_it_leaves_open(tmp_path, monkeypatch):
+    """No walk starts and no read votes, so each copy of the repeat is leapt with a doubt about its own base."""
+    monkeypatch.setattr(Neighbourhoods, "beyond", lambda *_: [])
+    monkeypatch.setattr(ways, "GOOD_QUALITY", 99)
+    monkeypatch.setattr(ways, "MOST_GUESSES", 2)
+    ring = substituted(random_genome(30_000, repeats=[(2200, [7000, 22_000])]), 8100)
+    graph = graph_of(tmp_path, (ring + ring[:96], 20))
+    near = neighbourhoods(tmp_path, ring * 2, graph=graph, single=[len(one.text) > 5000 for one in graph.unipaths])
+    assert len(leaps_of(near)) == 2
+    lengths, ambiguities = write_contigs(near, contig_paths(near, 5000), tmp_path / "contigs.fa")
+    assert [0 <= found.start < found.end <= lengths[found.contig] for found in ambiguities] == [True]
 
 
 def test_no_leap_skips_the_units_of_a_tandem_array(tmp_path):
