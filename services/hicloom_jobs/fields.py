@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from hicloom.errors import InputError
+from hicloom.formats.tables import decimal, whole_number
 from hicloom.spec.parameters import INPUT_KINDS
 from hicloom_jobs.orders import JobOrder, parameter_types, validated
 
@@ -18,8 +19,6 @@ TRUTHS = {
     **dict.fromkeys(("true", "yes", "y", "on", "1"), True),
     **dict.fromkeys(("false", "no", "n", "off", "0"), False),
 }
-_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([, '\u00a0\u202f])\d{3}(\1\d{3})*")
-_NUMBER = re.compile(r"[+-]?(\d{1,30}\.?\d{0,30}|\.\d{1,30})(e[+-]?\d{1,2})?", re.IGNORECASE | re.ASCII)
 
 
 def field_name(given: str) -> str:
@@ -65,16 +64,11 @@ def order_from_fields(fields: Iterable[tuple[str, str]]) -> JobOrder:
 
 
 def _typed(name: str, kind: str, text: str) -> object:
-    """A comma is read only where it cannot be a decimal mark; `1.000` could be one or a thousand."""
     if kind == "boolean":
         if text.lower() not in TRUTHS:
             raise InputError(f"{name}: {text!r} is neither true nor false")
         return TRUTHS[text.lower()]
-    if kind not in ("integer", "number"):
-        return text
-    if kind == "integer" and (grouped := _THOUSANDS.fullmatch(text)):
-        return int(text.replace(grouped[1], ""))
-    if not _NUMBER.fullmatch(text) or (kind == "integer" and re.fullmatch(r"\d{1,3}\.\d{3}", text)):
-        example = "20000" if kind == "integer" else "0.25"
-        raise InputError(f"{name}: {text!r} is not a plain number", remedy=f"Write it like {example}.")
-    return int(float(text)) if kind == "integer" and float(text).is_integer() else float(text)
+    try:
+        return whole_number(text) if kind == "integer" else decimal(text) if kind == "number" else text
+    except InputError as error:
+        raise InputError(f"{name}: {error.cause}", remedy=error.remedy) from None

@@ -2,21 +2,18 @@
 
 from __future__ import annotations
 
-import codecs
-import csv
-import io
 import re
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from hicloom.errors import InputError
+from hicloom.formats.tables import read_table
+from hicloom.formats.text import numbered_lines
 from hicloom_jobs.errors import RowsError
 from hicloom_jobs.fields import field_name, order_from_fields, takes_many
 from hicloom_jobs.orders import MAX_BATCH, JobOrder
 
-DELIMITERS = "\t,;|"
-HEADER_WITHIN = 30  # lines; a title and notes may stand above the headings
-EXPORT = "Save it as CSV or tab-separated text."
+ANCHORS = {"draft", "fragments", "parent"}  # the headings are the first line that names one of these
 
 
 class Row(NamedTuple):
@@ -30,8 +27,17 @@ class Row(NamedTuple):
 
 def read_sheet(data: bytes, name: str, check: Callable[[JobOrder], object] = lambda order: None) -> list[Row]:
     """Every row is read and given to `check`, and the faults of all of them are raised together."""
-    text = _decode(data, name)
-    delimiter, header_line, headings = _header(text, name)
+    first, table = read_table(
+        numbered_lines(data, name),
+        name,
+        is_heading=lambda cells: ANCHORS & {cell.lower() for cell in cells},
+        is_comment=_is_comment,
+        spaces=False,
+    )
+    if first is None:
+        remedy = "Name the columns in the first row, such as: species,draft,contacts"
+        raise InputError("has no column named 'draft' or 'fragments'", file=name, line=1, remedy=remedy)
+    header_line, headings = first
     columns, faults = [], []
     for heading in headings:
         try:
@@ -41,9 +47,7 @@ def read_sheet(data: bytes, name: str, check: Callable[[JobOrder], object] = lam
     if faults:
         raise RowsError(faults)
     rows = []
-    for line, cells in _records(text, delimiter, name):
-        if line <= header_line or not any(cells) or cells == headings or _is_comment(cells):
-            continue
+    for line, cells in table:
         try:
             rows.append(Row(order_from_fields(_fields(columns, cells)), name, line))
             check(rows[-1].order)
@@ -56,44 +60,6 @@ def read_sheet(data: bytes, name: str, check: Callable[[JobOrder], object] = lam
     if not rows:
         raise InputError("has headings but no jobs", file=name, line=header_line, remedy="Add a row for each job.")
     return rows
-
-
-def _decode(data: bytes, name: str) -> str:
-    if data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
-        raise InputError("is a workbook or an archive, not text", file=name, remedy=EXPORT)
-    marked = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    for encoding in ["utf-16"] if marked else ["utf-8-sig", "cp1252"]:
-        try:
-            text = data.decode(encoding)
-        except UnicodeError:
-            continue
-        if "\0" not in text:
-            return text.rstrip("\x1a")
-    raise InputError("is not text in UTF-8, UTF-16 or Windows-1252", file=name, remedy=EXPORT)
-
-
-def _header(text: str, name: str) -> tuple[str, int, list[str]]:
-    """The first line that, cut at some delimiter, names the draft, fragments or a parent."""
-    for line, content in enumerate(re.split(r"\r\n|\r|\n", text, maxsplit=HEADER_WITHIN)[:HEADER_WITHIN], 1):
-        for delimiter in DELIMITERS:
-            cells = next(csv.reader([content[:100_000]], delimiter=delimiter, skipinitialspace=True), [])
-            headings = [cell.strip() for cell in cells]
-            if headings:
-                headings[0] = headings[0].lstrip("# ")
-            if {"draft", "fragments", "parent"} & {heading.lower() for heading in headings}:
-                return delimiter, line, headings
-    remedy = "Name the columns in the first row, such as: species,draft,contacts"
-    raise InputError("has no column named 'draft' or 'fragments'", file=name, line=1, remedy=remedy)
-
-
-def _records(text: str, delimiter: str, name: str) -> Iterator[tuple[int, list[str]]]:
-    reader, line = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True), 1
-    try:
-        for cells in reader:
-            yield line, [cell.strip() for cell in cells]
-            line = reader.line_num + 1
-    except csv.Error as error:
-        raise InputError(str(error), file=name, line=line, remedy="Look for a quote that is not closed.") from None
 
 
 def _is_comment(cells: list[str]) -> bool:

@@ -49,7 +49,7 @@ def test_every_faulty_row_is_named():
     with pytest.raises(RowsError) as caught:
         read_sheet(text.encode(), "sheet.csv")
     assert [fault.line for fault in caught.value.faults] == [2, 4, 5, 6, 7]
-    assert str(caught.value).startswith("sheet.csv, line 2: chromosomes: 'many' is not a plain number")
+    assert str(caught.value).startswith("sheet.csv, line 2: chromosomes: 'many' is not a whole number")
 
 
 @pytest.mark.parametrize(
@@ -62,7 +62,7 @@ def test_every_faulty_row_is_named():
         (b"a.fa,b.pairs\n", "no column named 'draft'"),
         (b"", "no column named 'draft'"),
         (b"draft,contacts\n", "no jobs"),
-        (b"PK\3\4...", "workbook"),
+        (b"PK\3\4\x14\0...", "workbook"),
         (b"d\0r\0a\0f\0t\0", "not text"),
     ],
 )

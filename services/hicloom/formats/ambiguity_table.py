@@ -3,38 +3,35 @@
 from __future__ import annotations
 
 import re
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from pathlib import Path
 
 from hicloom.errors import InputError
-from hicloom.formats.cells import delimiter_of, is_comment, split_cells, whole_number
-from hicloom.formats.streams import quoted, text_lines
+from hicloom.formats.streams import text_lines
+from hicloom.formats.tables import Cells, comments_beside, is_number, on_line, read_table, whole_number
+from hicloom.formats.text import quoted
 from hicloom.methods.allpaths.ambiguities import Ambiguity
 from hicloom.sequence import DraftSequence
 
 _FORM = "Give the ambiguities.tsv that `hicloom assemble` wrote beside these sequences."
-_BASES = re.compile(r"[ACGTNRYSWKMBDHV]*")
+_CHOICE = re.compile(r"[ ']*+(?:[-.]|([ACGTNRYSWKMBDHV]*+))[ ']*", re.IGNORECASE | re.ASCII)
 
 
 def read_ambiguities(path: Path, name: str, sequence: DraftSequence) -> list[Ambiguity]:
     """Sorted, and checked against the bases. A heading above the first row is skipped."""
-    rows: list[tuple[Ambiguity, int]] = []
-    headed = False
-    for number, line in text_lines(path, name):
-        if not line.strip(" \t,;") or line.lstrip().startswith("sep=") or is_comment(line, sequence.draft.numbers):
-            continue
-        cells = split_cells(line, delimiter := delimiter_of(line, 4))
-        if delimiter == "," and len(cells) > 5:  # several choices that nobody put in quotes
-            cells[4] = ",".join(cells[4:])
-        if not (rows or headed) and [cell.lower() for cell in cells[1:3]] == ["start", "end"]:
-            headed = True
-            continue
-        try:
-            rows.append((_ambiguity(cells, sequence), number))
-        except ValueError as error:
-            raise InputError(str(error), file=name, line=number, remedy=_FORM) from None
-    if not (rows or headed):
-        raise InputError("is empty", file=name, remedy=_FORM)
+    heading, table = read_table(
+        text_lines(path, name),
+        name,
+        is_heading=lambda cells: [cell.lower() for cell in cells[1:3]] == ["start", "end"],
+        is_row=lambda cells: len(cells) > 1 and is_number(cells[1]),
+        is_comment=comments_beside(sequence.draft.numbers),
+    )
+    rows = []
+    for line, cells in table:
+        with on_line(name, line):
+            rows.append((_ambiguity(cells, sequence), line))
+    if not (rows or heading):
+        raise InputError("holds no table of ambiguities", file=name, remedy=_FORM)
     rows.sort()
     for (first, other), (second, number) in pairwise(rows):
         if first.contig == second.contig and (second.start < first.end or first[:3] == second[:3]):
@@ -42,24 +39,28 @@ def read_ambiguities(path: Path, name: str, sequence: DraftSequence) -> list[Amb
     return [ambiguity for ambiguity, _ in rows]
 
 
-def _ambiguity(cells: list[str], sequence: DraftSequence) -> Ambiguity:
+def _ambiguity(cells: Cells, sequence: DraftSequence) -> Ambiguity:
     draft = sequence.draft
-    start, end = map(whole_number, [*cells, "", "", ""][1:3])
-    if start is None or end is None or len(cells) < 5:
-        raise ValueError("needs a sequence's name, a start, an end, the bases there and the other choices")
+    if len(cells) < 5 or not cells[4]:
+        raise _fault("needs a sequence's name, a start, an end, the bases there and the other choices")
+    start, end = map(whole_number, cells[1:3])
     if (number := draft.numbers.get(cells[0], draft.numbers.get(cells[0].removeprefix("'")))) is None:
-        raise ValueError(f"the assembly has no sequence named {quoted(cells[0])}")
+        raise _fault(f"the assembly has no sequence named {quoted(cells[0])}")
     if not 0 <= start <= end <= draft.lengths[number]:
-        raise ValueError(f"{start} to {end} is no interval of {cells[0]}, which has {draft.lengths[number]:,} bases")
-    own, *others = map(_choice, [cells[3], *cells[4].split(",")])
+        raise _fault(f"{start} to {end} is no interval of {cells[0]}, which has {draft.lengths[number]:,} bases")
+    unquoted = takewhile(lambda cell: cell and _CHOICE.fullmatch(cell), cells[5:])  # a CSV's commas cut the choices
+    own, *others = map(_choice, [cells[3], *cells[4].split(","), *unquoted])
     if own != (found := sequence.read(number, start, end).tobytes().decode().upper()):
-        raise ValueError(f"{cells[0]} has {quoted(found)} from {start} to {end}, not {quoted(own)}")
+        raise _fault(f"{cells[0]} has {quoted(found)} from {start} to {end}, not {quoted(own)}")
     return Ambiguity(number, start, end, tuple(others))
 
 
 def _choice(cell: str) -> str:
     """A dash or a point stands for no bases."""
-    text = cell.strip(" '").upper()
-    if not _BASES.fullmatch(text := "" if text in ("-", ".") else text):
-        raise ValueError(f"{quoted(cell)} is not a sequence of bases")
-    return text
+    if not (choice := _CHOICE.fullmatch(cell)):
+        raise _fault(f"{quoted(cell)} is not a sequence of bases")
+    return (choice[1] or "").upper()
+
+
+def _fault(cause: str) -> InputError:
+    return InputError(cause, remedy=_FORM)

@@ -25,7 +25,8 @@ from hicloom.formats.records import (
 )
 from hicloom.formats.sam import MATE_REVERSE, MATE_UNMAPPED, REVERSE, UNMAPPED, fate_of, is_coordinate_sorted, mate_of
 from hicloom.formats.scan import byte_at, int32_at, uint16_at
-from hicloom.formats.streams import BLOCK, PADDING, Block, Stream, decoded
+from hicloom.formats.streams import BLOCK, PADDING, Block, Stream
+from hicloom.formats.text import decoded
 from hicloom.jit import lean_kernel
 from hicloom.limits import MAX_CONTIGS, MAX_HEADER, MAX_LINE, MAX_NAME
 

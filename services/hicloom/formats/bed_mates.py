@@ -17,7 +17,8 @@ from hicloom.formats.records import (
     read_identity,
 )
 from hicloom.formats.scan import byte_at, number_in, split_line
-from hicloom.formats.streams import Block, quoted
+from hicloom.formats.streams import Block
+from hicloom.formats.text import quoted
 from hicloom.jit import lean_kernel
 
 COLUMNS = ("contig", "start", "end", "read name", "MAPQ", "strand")

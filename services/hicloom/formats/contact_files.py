@@ -14,7 +14,8 @@ from hicloom.errors import InputError
 from hicloom.formats.detect import SWAPPED, Kind, kind_of, unreadable
 from hicloom.formats.pair_table import Columns, PairTable, columns_titled, split_fields, tabbed_fields
 from hicloom.formats.records import Reader
-from hicloom.formats.streams import Block, LongLineError, Stream, decoded, quoted
+from hicloom.formats.streams import Block, LongLineError, Stream
+from hicloom.formats.text import decoded, quoted
 from hicloom.limits import MAX_HEADER
 
 FORMATS = ".pairs, merged_nodups, PA5, validPairs, BED of mates, SAM, BAM, CRAM, .cool, .mcool or paired FASTQ"

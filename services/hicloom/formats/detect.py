@@ -7,7 +7,8 @@ from enum import StrEnum
 
 from hicloom.errors import InputError
 from hicloom.formats.gfa import is_gfa
-from hicloom.formats.streams import Stream, quoted
+from hicloom.formats.streams import Stream
+from hicloom.formats.text import quoted
 
 SWAPPED = "The arguments may be swapped: the draft comes first, then the contacts."
 

@@ -11,7 +11,8 @@ import numpy as np
 
 from hicloom.errors import InputError
 from hicloom.formats.fastq_records import NAME_HASH, Read, Records, records
-from hicloom.formats.streams import Stream, quoted
+from hicloom.formats.streams import Stream
+from hicloom.formats.text import quoted
 
 IN_STEP = "Give the two files of one run, trimmed as pairs so that their reads keep in step."
 MULTI_WAY = "Align Pore-C or CiFi reads yourself, and give the BAM."

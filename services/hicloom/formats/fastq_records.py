@@ -10,7 +10,8 @@ import numpy as np
 from hicloom.arrays import Bytes, Ints
 from hicloom.errors import InputError
 from hicloom.formats.scan import SPACE, WIDTH, hash_of, line_end, lowest_bit, unusual_bases_at
-from hicloom.formats.streams import PADDING, Block, LongLineError, Stream, quoted
+from hicloom.formats.streams import PADDING, Block, LongLineError, Stream
+from hicloom.formats.text import quoted
 from hicloom.jit import lean_kernel
 
 WHOLE = "Check that the file is whole, and has four lines for each read."

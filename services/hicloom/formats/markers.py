@@ -9,8 +9,17 @@ from typing import NamedTuple
 
 from hicloom.draft import Draft
 from hicloom.errors import InputError
-from hicloom.formats.cells import decimal, decimal_mark, delimiter_of, is_comment, is_missing, split_cells, whole_number
 from hicloom.formats.streams import text_lines
+from hicloom.formats.tables import (
+    comments_beside,
+    decimal,
+    decimal_mark,
+    is_missing,
+    is_number,
+    on_line,
+    read_table,
+    whole_number,
+)
 
 HEADINGS = {
     "marker": ("marker", "markerid", "markername", "name", "id", "locus", "snp"),
@@ -43,18 +52,11 @@ def read_markers(path: Path, name: str, draft: Draft) -> list[Marker]:
     rows = [(n, row) for n, row in table if not any(map(is_missing, (row["group"], row["map_position"])))]
     if not rows:
         raise InputError("holds no marker", file=name, remedy=_FORM)
-    if (mark := decimal_mark(row["map_position"] for _, row in rows)) is None:
-        number, cell = next((n, row["map_position"]) for n, row in rows if "," in row["map_position"])
-        remedy = "Write a decimal point, and no marks between thousands."
-        raise InputError(
-            f"the comma in {cell!r} could mark decimals or thousands", file=name, line=number, remedy=remedy
-        )
+    mark = decimal_mark(row["map_position"] for _, row in rows)
     markers: list[Marker] = []
     for number, row in rows:
-        try:
+        with on_line(name, number):
             markers.append(_marker(row, f"marker_{len(markers) + 1}", mark, draft))
-        except InputError as error:
-            raise InputError(error.cause, file=name, line=number, remedy=error.remedy) from None
     named = [(n, row["contig"]) for n, row in rows if not is_missing(row.get("contig", ""))]
     unknown = [(number, contig) for number, contig in named if contig not in draft.numbers]
     if 2 * len(unknown) > len(named):  # a few may lie on contigs that were filtered out
@@ -66,11 +68,8 @@ def read_markers(path: Path, name: str, draft: Draft) -> list[Marker]:
     return markers
 
 
-def _marker(row: Mapping[str, str], unnamed: str, mark: str, draft: Draft) -> Marker:
-    if (place := decimal(row["map_position"], mark)) is None:
-        remedy = "Give centimorgans, bases or the bands' numbers in order."
-        raise InputError(f"the map position {row['map_position'][:80]!r} is not a number", remedy=remedy)
-    marker = Marker(row.get("marker") or unnamed, row["group"], place)
+def _marker(row: Mapping[str, str], unnamed: str, mark: str | None, draft: Draft) -> Marker:
+    marker = Marker(row.get("marker") or unnamed, row["group"], decimal(row["map_position"], mark))
     if "dna" in row:
         dna = "" if is_missing(row["dna"]) else _ALLELES.sub(r"\1", row["dna"])
         if dna and not _DNA.fullmatch(dna):
@@ -79,37 +78,33 @@ def _marker(row: Mapping[str, str], unnamed: str, mark: str, draft: Draft) -> Ma
     if row["contig"] not in draft.numbers or is_missing(row["position"]):
         return marker
     contig, position = draft.numbers[row["contig"]], whole_number(row["position"])
-    if position is None or not 0 <= position <= draft.lengths[contig]:
+    if not 0 <= position <= draft.lengths[contig]:
         cause = f"{row['position'][:80]!r} is no position on {row['contig']}, which has {draft.lengths[contig]:,} bases"
         raise InputError(cause, remedy="Give the marker's base on that sequence, from 1.")
     return marker._replace(contig=contig, position=max(position - 1, 0))
 
 
 def _rows(path: Path, name: str, draft: Draft) -> Iterator[tuple[int, dict[str, str]]]:
-    """Titles above the table, comments, empty rows and repeated headings are skipped."""
-    columns: Mapping[str, int] | None = None
-    delimiter, headings = None, None
-    for number, line in text_lines(path, name):
-        comment = is_comment(line, draft.numbers)
-        if columns is None:
-            delimiter = delimiter_of(line, 3)
-            cells = split_cells(line, delimiter)
-            if columns := _columns(split_cells(line.lstrip("# "), delimiter)):
-                headings = cells
-            elif len(cells) == len(ALLMAPS) and whole_number(cells[1]) is not None and not comment:
-                columns = ALLMAPS
-            else:
-                continue
-        cells = split_cells(line, delimiter)
-        if not cells or cells == headings or comment:
-            continue
-        width, short = len(headings or ALLMAPS), len(line.split(delimiter)) <= max(columns.values())
-        if short or len(cells) > width:
+    heading, rows = read_table(
+        text_lines(path, name),
+        name,
+        is_heading=_columns,
+        is_row=lambda cells: _width(cells) == len(ALLMAPS) and is_number(cells[1]),
+        is_comment=comments_beside(draft.numbers),
+    )
+    columns = (heading and _columns(heading.cells)) or ALLMAPS
+    width = _width(heading.cells) if heading else len(ALLMAPS)
+    for line, cells in rows:
+        if len(cells) <= max(columns.values()) or _width(cells) > width:
             remedy = "Give every row all of its cells, and quote any that holds the separator."
-            raise InputError(
-                f"has {len(cells)} columns where the table has {width}", file=name, line=number, remedy=remedy
-            )
-        yield number, {field: cells[n] if n < len(cells) else "" for field, n in columns.items()}
+            cause = f"has {_width(cells)} columns where the table has {width}"
+            raise InputError(cause, file=name, line=line, remedy=remedy)
+        yield line, {field: cells[n] for field, n in columns.items()}
+
+
+def _width(cells: Sequence[str]) -> int:
+    """Empty cells at the end do not count."""
+    return max(n for n, cell in enumerate(cells, 1) if cell)
 
 
 def _columns(cells: Sequence[str]) -> dict[str, int] | None:

@@ -21,7 +21,8 @@ from hicloom.formats.records import (
     note_stray,
 )
 from hicloom.formats.scan import byte_at, number_in, split_at_tabs, split_line, uint16_at
-from hicloom.formats.streams import Block, Stream, quoted
+from hicloom.formats.streams import Block, Stream
+from hicloom.formats.text import quoted
 from hicloom.jit import lean_kernel
 
 ABSENT = -1

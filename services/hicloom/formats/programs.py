@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import IO
 
 from hicloom.errors import InputError
-from hicloom.formats.streams import Stream, decoded
+from hicloom.formats.streams import Stream
+from hicloom.formats.text import decoded
 
 GRACE = 1.0  # seconds for a program that has closed its output to exit
 

@@ -20,7 +20,8 @@ from hicloom.contacts import LIBRARY_SHIFT, REVERSE_1, REVERSE_2
 from hicloom.draft import Draft
 from hicloom.errors import InputError
 from hicloom.formats.scan import byte_at, hash_of
-from hicloom.formats.streams import Block, Stream, decoded
+from hicloom.formats.streams import Block, Stream
+from hicloom.formats.text import decoded
 from hicloom.jit import lean_kernel
 
 FLAGS_SHIFT, POSITION_SHIFT = 8, 16  # in a contact

@@ -20,7 +20,8 @@ from hicloom.formats.records import (
     read_identity,
 )
 from hicloom.formats.scan import byte_at, number_in, split_line
-from hicloom.formats.streams import Block, decoded, quoted
+from hicloom.formats.streams import Block
+from hicloom.formats.text import decoded, quoted
 from hicloom.jit import lean_kernel
 
 PAIRED, UNMAPPED, MATE_UNMAPPED, REVERSE, MATE_REVERSE, FIRST, SECOND = 0x1, 0x4, 0x8, 0x10, 0x20, 0x40, 0x80

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import NamedTuple, Self
 
 import numpy as np
+from charset_normalizer.utils import identify_sig_or_bom
 
 from hicloom.arrays import Bytes
 from hicloom.errors import InputError
@@ -23,6 +24,7 @@ from hicloom.formats.inflate import (
     inflate_within,
     lacks_end_marker,
 )
+from hicloom.formats.text import ENCODINGS, not_text, numbered_lines
 from hicloom.limits import ALLOWANCE, MAX_EXPANSION, MAX_LINE
 
 BLOCK = 4 * 2**20
@@ -53,11 +55,11 @@ class Block(NamedTuple):
 class Stream:
     """A file's content, decompressed, as UTF-8 with no byte-order mark and a line feed in each line end.
 
-    `head` is its beginning. If `verbatim`, byte n of the stream is byte `n + skipped` of the file.
+    `head` is its beginning. If `verbatim`, the stream is the file, byte for byte.
     """
 
     def __init__(self, path: Path, name: str, threads: int = 1, allowance: int = ALLOWANCE):
-        self.path, self.name, self.skipped = path, name, 0
+        self.path, self.name = path, name
         self.layers: list[str] = []  # of compression and recoding
         try:
             self._file = path.open("rb")
@@ -73,7 +75,7 @@ class Stream:
             raise
         self._direct = self.verbatim and self._file.seekable()
         if self._direct:
-            self._file.seek(self.skipped)
+            self._file.seek(0)
 
     def __enter__(self) -> Self:
         return self
@@ -169,22 +171,29 @@ class Stream:
             raise InputError(f"is a {archive} archive", file=self.name, remedy=remedy)
         if head.startswith(_BINARY):
             return head
-        if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-            self._chunks = (text.encode() for text in codecs.iterdecode(map(bytes, self._chunks), "utf-16", "replace"))
-            head, self.layers = self._peek(), [*self.layers, "UTF-16"]
-        elif head.startswith(codecs.BOM_UTF8):
-            head, self.skipped = self._peek(len(codecs.BOM_UTF8)), len(codecs.BOM_UTF8)
+        encoding, _ = identify_sig_or_bom(head)
+        if encoding in ENCODINGS:
+            self._chunks = self._recoded(self._chunks, encoding)
+            head, self.layers = self._peek(), [*self.layers, encoding]
         if b"\r" in head.rstrip(b"\r") and b"\n" not in head:
             self._chunks = (bytes(chunk).replace(b"\r", b"\n") for chunk in self._chunks)
             head, self.layers = self._peek(), [*self.layers, "CR"]
         return head
 
-    def _peek(self, drop: int = 0) -> bytes:
+    def _peek(self) -> bytes:
         first = bytearray()
-        while len(first) < HEAD + drop and (chunk := next(self._chunks, None)) is not None:
+        while len(first) < HEAD and (chunk := next(self._chunks, None)) is not None:
             first += chunk
-        self._chunks = chain([memoryview(first)[drop:]], self._chunks)
-        return bytes(first[drop : HEAD + drop])
+        self._chunks = chain([memoryview(first)], self._chunks)
+        return bytes(first[:HEAD])
+
+    def _recoded(self, chunks: Iterator[Chunk], encoding: str) -> Iterator[Chunk]:
+        """Kernels read UTF-8. Files that were joined with `cat` each bring a byte-order mark."""
+        try:
+            for text in codecs.iterdecode(map(bytes, chunks), encoding):
+                yield text.replace("\ufeff", "").encode()
+        except UnicodeError:
+            raise not_text(self.name) from None
 
     def _tail(self) -> bytes:
         return os.pread(self._file.fileno(), 2 * HEAD, max(0, self.size - 2 * HEAD)) if self._file.seekable() else b""
@@ -217,34 +226,17 @@ class LongLineError(InputError):
 
 
 def text_lines(path: Path, name: str) -> Iterator[tuple[int, str]]:
-    """(number from 1, text without its line end) for each line. A line that is not UTF-8 is read as Windows-1252."""
+    """Each line's number, from 1, and its text without the line end."""
     number = 0
     with Stream(path, name) as stream:
         try:
             for block in stream.blocks():
-                for line in block.data[: block.size].tobytes().replace(b"\r\r\n", b"\n").splitlines():
-                    number += 1
-                    if b"\0" in line:
-                        raise InputError(
-                            "is not text", file=name, line=number, remedy="Check that it is the right file."
-                        )
-                    yield number, decoded(line)
+                lines = numbered_lines(block.data[: block.size].tobytes(), name, number + 1)
+                for number, line in lines:
+                    yield number, line
         except LongLineError as error:
             error.line = number + 1
             raise
-
-
-def decoded(text: bytes) -> str:
-    try:
-        return text.decode()
-    except UnicodeDecodeError:
-        return text.decode("cp1252", "replace")
-
-
-def quoted(text: bytes | str, width: int = 60) -> str:
-    """A user's text as a message shows it."""
-    text = decoded(text[: 4 * width]) if isinstance(text, bytes) else text
-    return repr(text if len(text) <= width else f"{text[:width]}...")
 
 
 def _last_line_end(data: Bytes) -> int:

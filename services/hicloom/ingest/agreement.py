@@ -8,7 +8,7 @@ from itertools import islice
 from hicloom.draft import Draft
 from hicloom.errors import InputError
 from hicloom.formats.records import Fate, Stray
-from hicloom.formats.streams import quoted
+from hicloom.formats.text import quoted
 from hicloom.ingest.library import EXAMPLES, Library
 
 # A draft may have lost contaminants since the alignment, or be one of two haplotypes, which 60% of pairs then miss.

@@ -16,7 +16,8 @@ from hicloom.errors import InputError
 from hicloom.formats import gfa
 from hicloom.formats.detect import refuse_as_draft
 from hicloom.formats.fasta_scan import Scanned, scan_block
-from hicloom.formats.streams import Block, Stream, quoted
+from hicloom.formats.streams import Block, Stream
+from hicloom.formats.text import quoted
 from hicloom.ingest.motifs import CONTEXT, Finder, Found, telomere_arrays
 from hicloom.limits import DRAFT_ALLOWANCE, MAX_BASES, MAX_CONTIGS, MAX_GAPS, MAX_HEADER, MAX_NAME
 from hicloom.outcome import Progress, no_progress
@@ -153,7 +154,7 @@ class _FileIndex:
         self._headers.append((scanned.titles, scanned.headers[:, 2:] + np.array([self.size, self.line])))
         if scanned.fault >= 0:
             raise self._fault(block, scanned)
-        self._marks.append(scanned.marks + np.array([self.size, block.offset + self.stream.skipped]))
+        self._marks.append(scanned.marks + np.array([self.size, block.offset]))
         self._gaps.append(scanned.gaps + self.size)
         self._keep(found, self.size)
         self._seam(scanned.bases)

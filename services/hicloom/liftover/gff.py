@@ -8,9 +8,9 @@ from typing import NamedTuple
 from urllib.parse import quote, unquote
 
 from hicloom.errors import InputError
-from hicloom.formats.cells import is_comment
 from hicloom.formats.chain import Block
 from hicloom.formats.coverage import whole_number
+from hicloom.formats.tables import comments_beside
 from hicloom.liftover.mapping import Mapping, Unlifted, moved, turned
 
 Lines = Iterable[tuple[int, str]]
@@ -89,7 +89,7 @@ def _features(lines: Lines, name: str, mapping: Mapping) -> Iterator[tuple[str, 
             return
         if not line.strip() or line.startswith("##sequence-region"):
             continue
-        if is_comment(line, mapping):
+        if comments_beside(mapping)([line.strip()]):
             yield line, None
             continue
         if len(cells := line.strip().split("\t")) < 8:

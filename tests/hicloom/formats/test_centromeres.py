@@ -15,7 +15,7 @@ def read(tmp_path, text):
     [
         "a\t1000\t1200\nb\t5\t5\n",
         'track name="x y"\n# note\na 1000 1200 CEN1\n\nb 5 6 CEN2\n',
-        "chrom;start;end\r\na;1.000;1.200\r\n;;\r\nb;5;6\r\n",
+        "chrom;start;end\r\na;1 000;1200.000\r\n;;\r\nb;5;6\r\n",
     ],
 )
 def test_one_bed_saved_in_several_ways(tmp_path, text):
@@ -28,6 +28,7 @@ def test_one_bed_saved_in_several_ways(tmp_path, text):
         ("", None, "no centromere"),
         ("a\t1\t2\nchr2\t1\t2\n", 2, "the reference has no sequence named 'chr2'"),
         ("b\t800\t901\n", 1, "no interval"),
+        ("a\t1.000\t1200\n", 1, "the point in '1.000' could mark decimals or thousands"),
         ("b\t8\t7\n", 1, "no interval"),
         ("b\t8\n", 1, "no start and end"),
     ],

@@ -75,8 +75,8 @@ def test_expansion_is_limited(saved, compress, monkeypatch):
 
 
 @given(
-    st.lists(st.text("ab é\t>", max_size=30), min_size=1, max_size=20).filter(lambda lines: lines[-1]),
-    st.sampled_from(["\n", "\r\n", "\r", "\r\r\n"]),
+    st.lists(st.text("ab é°\t>", max_size=30), min_size=1, max_size=20).filter(lambda lines: lines[-1]),
+    st.sampled_from(["\n", "\r\n", "\r"]),
     st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]),
     st.booleans(),
     st.integers(1, 50),

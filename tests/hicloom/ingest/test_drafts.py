@@ -139,7 +139,7 @@ def test_haplotypes_are_numbered_by_file():
         (">a\nACGT\nAC\0\0\0", r", line 3: '\\x00' is not a base"),
         (">a\nACGT>b\nAC", ", line 2: a header begins in the middle"),
         (">a\nAC\n>b\rGT\r", ", line 3: the line ends are of mixed kinds"),
-        (b">caf\xe9\nAC", ", line 1: the name 'café' holds a character"),
+        (b">caf\xe9\nAC", ", line 1: the name 'caf.' holds a character"),
         ("@r\nACGT\n+\nIIII\n", ": holds FASTQ reads"),
         ("## pairs format v1.0\nr\ta\t1\tb\t2\n", ": holds a table.*swapped"),
         ("@HD\tVN:1.6\n", ": holds SAM.*swapped"),
