@@ -1,4 +1,4 @@
-"""Real PostgreSQL, Redis and MinIO, on loopback, from the programs on PATH."""
+"""Real PostgreSQL, Redis and MinIO, from the programs on PATH."""
 
 from __future__ import annotations
 
@@ -21,19 +21,24 @@ import redis
 
 from tests.support.processes import Program, environment, free_port
 from tests.support.serve import answers
+from tests.support.strict_s3 import StrictS3
 
 PROGRAMS = ("postgres", "initdb", "redis-server", "minio")
 NOBODY = 65534
 
 
 class Backends:
-    def __init__(self) -> None:
+    """They listen on `host`. With `strict`, MinIO is reached through `front`, which adds Amazon's rules."""
+
+    def __init__(self, host: str, strict: bool) -> None:
         # Not under pytest's folder, which only its owner may enter: as root, PostgreSQL must run as nobody.
         self.folder = Path(tempfile.mkdtemp(prefix="hicloom-backends-"))
         self.folder.chmod(0o755)
-        self._ports = {name: free_port() for name in ("postgres", "redis", "minio", "console")}
+        self.host, self.ports = host, {name: free_port() for name in ("postgres", "redis", "minio", "console")}
         self._numbers = itertools.count(1)
-        self.s3_url = f"http://127.0.0.1:{self._ports['minio']}"
+        self._minio_url = f"http://127.0.0.1:{self.ports['minio']}"
+        self.front = StrictS3(host, self.ports["minio"]) if strict else None
+        self.s3_url = self.front.url if self.front else self._minio_url
         self.postgres, self.redis, self.minio = self._postgres(), self._redis(), self._minio()
 
     def start(self) -> None:
@@ -46,6 +51,8 @@ class Backends:
         self.postgres.stop(signal.SIGQUIT)
         self.redis.kill()
         self.minio.kill()
+        if self.front:
+            self.front.close()
         shutil.rmtree(self.folder, ignore_errors=True)
 
     def settings(self) -> dict[str, str]:
@@ -55,17 +62,17 @@ class Backends:
             connection.execute(f"CREATE DATABASE test{number}")
         return {
             "database_url": self._database(f"test{number}"),
-            "broker_url": f"redis://127.0.0.1:{self._ports['redis']}/{number}",
+            "broker_url": f"redis://{self.host}:{self.ports['redis']}/{number}",
             "storage_url": f"s3://hicloom/test{number}",
             "s3_endpoint_url": self.s3_url,
         }
 
     def flush_redis(self) -> None:
-        with redis.Redis("127.0.0.1", self._ports["redis"]) as client:
+        with redis.Redis(self.host, self.ports["redis"]) as client:
             client.flushall()
 
     def _database(self, name: str) -> str:
-        return f"postgresql://hicloom@127.0.0.1:{self._ports['postgres']}/{name}"
+        return f"postgresql://hicloom@{self.host}:{self.ports['postgres']}/{name}"
 
     def _postgres(self) -> Program:
         data = self.folder / "postgres"
@@ -76,6 +83,7 @@ class Backends:
             user |= {"user": NOBODY, "group": NOBODY, "extra_groups": []}
         initdb = [_find("initdb"), "-D", str(data), "-U", "hicloom", "-A", "trust", "-E", "UTF8", "--no-locale", "-N"]
         subprocess.run(initdb, check=True, capture_output=True, **user)
+        (data / "pg_hba.conf").write_text(f"host all all {self.host}/24 trust\n")
 
         def ready() -> bool:
             try:
@@ -84,25 +92,26 @@ class Backends:
                 return False
             return True
 
-        options = ["-h", "127.0.0.1", "-p", self._ports["postgres"], "-k", "", "-F"]
+        options = ["-h", self.host, "-p", self.ports["postgres"], "-k", "", "-F"]
         return Program([_find("postgres"), "-D", data, *options], self.folder / "postgres.log", None, ready, **user)
 
     def _redis(self) -> Program:
         def ready() -> bool:
             try:
-                with redis.Redis("127.0.0.1", self._ports["redis"]) as client:
+                with redis.Redis(self.host, self.ports["redis"]) as client:
                     return bool(client.ping())
             except redis.ConnectionError:
                 return False
 
-        options = ["--bind", "127.0.0.1", "--port", self._ports["redis"], "--save", "", "--databases", 1000]
+        options = ["--bind", self.host, "--port", self.ports["redis"], "--save", "", "--databases", 1000]
+        options += ["--protected-mode", "no"]  # it would refuse the hosts of `tests.support.network`
         return Program([_find("redis-server"), *options], self.folder / "redis.log", None, ready, cwd=self.folder)
 
     def _minio(self) -> Program:
         env = environment()
         env |= {"MINIO_ROOT_USER": env["AWS_ACCESS_KEY_ID"], "MINIO_ROOT_PASSWORD": env["AWS_SECRET_ACCESS_KEY"]}
         env |= {"MINIO_UPDATE": "off", "MINIO_CALLHOME_ENABLE": "off", "MINIO_BROWSER": "off", "HOME": str(self.folder)}
-        addresses = [f"127.0.0.1:{self._ports[name]}" for name in ("minio", "console")]
+        addresses = [f"127.0.0.1:{self.ports[name]}" for name in ("minio", "console")]
         command = [
             _find("minio"),
             "server",
@@ -112,7 +121,9 @@ class Backends:
             "--console-address",
             addresses[1],
         ]
-        return Program(command, self.folder / "minio.log", env, lambda: answers(f"{self.s3_url}/minio/health/cluster"))
+        return Program(
+            command, self.folder / "minio.log", env, lambda: answers(f"{self._minio_url}/minio/health/cluster")
+        )
 
 
 def _find(program: str) -> str:
@@ -122,11 +133,11 @@ def _find(program: str) -> str:
 
 
 @contextmanager
-def own_backends() -> Iterator[Backends]:
-    """For a test that restarts them."""
+def own_backends(host: str = "127.0.0.1", *, strict: bool = False) -> Iterator[Backends]:
+    """For a test that restarts them, or a benchmark."""
     for program in PROGRAMS:
         _find(program)
-    backends = Backends()
+    backends = Backends(host, strict)
     try:
         backends.start()
         yield backends
@@ -137,7 +148,7 @@ def own_backends() -> Iterator[Backends]:
 @cache
 def shared_backends() -> Backends:
     """Started once in each test process."""
-    manager = own_backends()
+    manager = own_backends(strict=True)
     backends = manager.__enter__()
     atexit.register(manager.__exit__, None, None, None)
     return backends

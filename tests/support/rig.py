@@ -134,7 +134,7 @@ def use_environment(monkeypatch):
 def rig(request, tmp_path, monkeypatch):
     """On SQLite and a folder; under `on_both` or `on_real`, on PostgreSQL, Redis and MinIO."""
     use_environment(monkeypatch)
-    monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parents[2]))
+    monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parents[2]), prepend=os.pathsep)
     monkeypatch.setattr(schedule, "plan", toy.plan)
     real = shared_backends().settings() if getattr(request, "param", None) == "real" else {}
     made = Rig(Settings(data_dir=tmp_path / "data", part_size=5 * 2**20, **real))

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+import math
+import os
 import threading
-from collections.abc import Iterable, Iterator
+import time
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from datetime import datetime
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, cast
 
 import boto3
 from boto3.exceptions import Boto3Error
 from boto3.s3.transfer import TransferConfig
 from botocore.config import Config
-from botocore.exceptions import ClientError
+from botocore.exceptions import BotoCoreError, ClientError
 
 from hicloom_jobs.settings import Settings
 from hicloom_jobs.store.base import CHUNK, MissingError, Store, Tick
@@ -23,6 +26,8 @@ if TYPE_CHECKING:
     from mypy_boto3_s3 import S3Client
     from mypy_boto3_s3.type_defs import CompletedPartTypeDef, ObjectTypeDef, PartTypeDef
 
+REGION_HEADER = "x-amz-bucket-region"
+REGION_RETRY_SECONDS = 10
 FIRST_PART = 8 * 2**20
 PARTS_PER_STEP = 500  # a stream's parts grow by FIRST_PART this often, so that S3's 10,000 of them hold 820 GiB
 TRANSFER = TransferConfig(multipart_chunksize=32 * 2**20, multipart_threshold=32 * 2**20, max_concurrency=4)
@@ -33,25 +38,23 @@ class S3Store(Store):
         self._settings, self._connecting = settings, threading.Lock()
         self.bucket, _, prefix = url.removeprefix("s3://").partition("/")
         self.prefix = f"{prefix.strip('/')}/".lstrip("/")
+        self._signer: S3Client
+        self._signer_expires = -math.inf
 
     @cached_property
     def _session(self) -> boto3.Session:
-        return boto3.Session()
+        """boto3 ignores AWS_REGION, which Amazon's other tools read."""
+        return boto3.Session(region_name=os.environ.get("AWS_DEFAULT_REGION") or os.environ.get("AWS_REGION") or None)
 
     @cached_property
     def client(self) -> S3Client:
         return self._connect(self._settings.s3_endpoint_url, tries=3)
 
     @cached_property
-    def _signer(self) -> S3Client:
-        public = self._settings.s3_public_url
-        return self._connect(public, tries=1) if public else self.client
-
-    @cached_property
     def _prober(self) -> S3Client:
         return self._connect(self._settings.s3_endpoint_url, tries=1, patience=3)
 
-    def _connect(self, endpoint: str | None, tries: int, patience: int = 120) -> S3Client:
+    def _connect(self, endpoint: str | None, tries: int, patience: float = 120, region: str | None = None) -> S3Client:
         config = Config(
             signature_version="s3v4",
             s3={"addressing_style": "path" if endpoint else "virtual"},
@@ -59,12 +62,24 @@ class S3Store(Store):
             read_timeout=patience,
             retries={"mode": "standard", "total_max_attempts": tries},
             max_pool_connections=32,
-            # Not every server that speaks S3 knows the newer checksum headers.
-            request_checksum_calculation="when_required" if endpoint else "when_supported",
+            # By default boto3 adds a CRC32 to each part, which Amazon allows only if the upload was created with
+            # one, and which not every S3 server knows. Without it, the signature covers the body's SHA-256.
+            request_checksum_calculation="when_required",
             response_checksum_validation="when_required" if endpoint else "when_supported",
         )
         with self._connecting:  # a session is not safe for threads, though its clients are
-            return self._session.client("s3", endpoint_url=endpoint, config=config)
+            return self._session.client("s3", region, endpoint_url=endpoint, config=config)
+
+    def _region(self) -> str | None:
+        """The bucket's own region, which S3 names even when it refuses the request. Not every S3 server has one."""
+        response: Mapping[str, Any]
+        try:
+            response = self._prober.head_bucket(Bucket=self.bucket)["ResponseMetadata"]
+        except ClientError as error:
+            response = error.response["ResponseMetadata"]
+            if response["HTTPStatusCode"] != 403 and REGION_HEADER not in response["HTTPHeaders"]:
+                raise
+        return cast("str | None", response["HTTPHeaders"].get(REGION_HEADER))
 
     def create(self) -> None:
         with suppress(MissingError), _translated(self.bucket):
@@ -166,6 +181,15 @@ class S3Store(Store):
         return self._link("get_object", key, ResponseContentType=media_type, ResponseContentDisposition=disposition)
 
     def _link(self, operation: str, key: str, **more: object) -> str:
+        """boto3 repeats a request that was signed for the wrong region, but a link must be right the first time."""
+        if time.monotonic() >= self._signer_expires:
+            try:
+                region, lasts = self._region(), math.inf
+            except (BotoCoreError, ClientError):  # the configured region serves until the store is back
+                region, lasts = None, REGION_RETRY_SECONDS
+            endpoint = self._settings.s3_public_url or self._settings.s3_endpoint_url
+            self._signer = self._connect(endpoint, tries=1, region=region)
+            self._signer_expires = time.monotonic() + lasts
         parameters = {"Bucket": self.bucket, "Key": self.prefix + key, **more}
         return self._signer.generate_presigned_url(operation, parameters, self._settings.link_seconds)
 
