@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
+import logging
+import math
+import threading
 import time
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import Any, TypeVar
+from xml.etree import ElementTree
 
 import httpx
 from pydantic import BaseModel, ValidationError
+from tenacity import RetryCallState, Retrying, retry_if_exception, wait_exponential
 
 from hicloom.errors import InputError
 from hicloom.version import __version__
@@ -17,7 +23,10 @@ from hicloom_jobs.views import Page, Problem
 T = TypeVar("T")
 ViewT = TypeVar("ViewT", bound=BaseModel)
 FIRST_CONTACT_SECONDS = 10  # a server that has never answered is more likely a wrong address than a restart
+REMINDER_SECONDS = 30  # between warnings that the client is still waiting
 PASSING = (408, 429, 502, 503, 504)
+BACKOFF = wait_exponential(multiplier=0.2, max=3)
+log = logging.getLogger("hicloom_cli.client")  # Python prints its warnings unless the program has set up logging
 
 
 class ServiceError(Exception):
@@ -32,6 +41,9 @@ class PassingError(ServiceError):
     """Worth another try, after at least `wait` seconds."""
 
     wait = 0.0
+
+
+RETRIED = (httpx.TransportError, PassingError)
 
 
 class Connection:
@@ -52,29 +64,45 @@ class Connection:
         # Not a default header: signed links lead to other hosts, which must not see it.
         self.authorization = {"Authorization": f"Bearer {token}"} if token else {}
         self._patience, self._reached = patience, False
+        self._warned_at, self._warning = -math.inf, threading.Lock()
 
     def patiently(self, attempt: Callable[[], T], done: Callable[[], int] = lambda: 0) -> T:
         """An attempt that takes `done` further than any before it starts the wait anew."""
-        began: float | None = None
-        wait, most = 0.1, done()
         while True:
+            before = done()
             try:
-                return attempt()
-            except (httpx.TransportError, PassingError) as error:
-                if done() > most:
-                    began, wait, most = None, 0.1, done()
+                return self._retrying(done, before)(attempt)
+            except RETRIED as error:
+                if done() > before:
                     continue
-                began = began or time.monotonic()
-                patience = self._patience if self._reached else min(self._patience, FIRST_CONTACT_SECONDS)
-                if time.monotonic() - began >= patience:
-                    if isinstance(error, PassingError):
-                        raise ServiceError(str(error), error.status) from None
-                    place = error.request.url.netloc.decode()
-                    hint = (
-                        "" if self._reached else " Start `hicloom serve`, or name the server with --url or HICLOOM_URL."
-                    )
-                    raise ServiceError(f"No answer from {place}: {error or type(error).__name__}.{hint}") from None
-                time.sleep(max(wait := min(2 * wait, 3), getattr(error, "wait", 0)))
+                hint = "" if self._reached else " Start `hicloom serve`, or name the server with --url or HICLOOM_URL."
+                if isinstance(error, PassingError):
+                    raise ServiceError(str(error), error.status) from None
+                raise ServiceError(_reason(error) + hint) from None
+
+    def _retrying(self, done: Callable[[], int], before: int) -> Retrying:
+        began = 0.0  # of the first failure, since a transfer may have run for longer than the patience before it
+
+        def seconds_left() -> float:
+            nonlocal began
+            began = began or time.monotonic()
+            patience = self._patience if self._reached else min(self._patience, FIRST_CONTACT_SECONDS)
+            return began + patience - time.monotonic()
+
+        def warn(state: RetryCallState) -> None:
+            with self._warning:  # several parts are sent at once
+                if time.monotonic() - self._warned_at >= REMINDER_SECONDS:
+                    self._warned_at = time.monotonic()
+                    reason = "".join(c if c.isprintable() else "?" for c in _reason(_error(state)))
+                    log.warning("%s Trying again for up to %.0f seconds.", reason, seconds_left())
+
+        return Retrying(
+            retry=retry_if_exception(lambda error: isinstance(error, RETRIED) and done() <= before),
+            wait=lambda state: max(BACKOFF(state), getattr(_error(state), "wait", 0)),
+            stop=lambda state: seconds_left() <= 0,
+            before_sleep=warn,
+            reraise=True,
+        )
 
     def request(self, method: str, path: str, headers: dict[str, str] | None = None, **more: Any) -> httpx.Response:
         def attempt() -> httpx.Response:
@@ -107,6 +135,16 @@ class Connection:
             query["page_token"] = page.next_page_token
 
 
+def _error(state: RetryCallState) -> BaseException | None:
+    return state.outcome.exception() if state.outcome else None
+
+
+def _reason(error: BaseException | None) -> str:
+    if isinstance(error, httpx.TransportError):
+        return f"No answer from {error.request.url.netloc.decode()}: {str(error) or type(error).__name__}."
+    return str(error)
+
+
 def checked(answer: httpx.Response, passing: tuple[int, ...] = PASSING) -> httpx.Response:
     """Raise what an answer other than success means."""
     if answer.is_success:
@@ -115,6 +153,12 @@ def checked(answer: httpx.Response, passing: tuple[int, ...] = PASSING) -> httpx
         problem = Problem.model_validate_json(answer.read())
     except ValidationError:
         detail = f"{answer.url.netloc.decode()} answered {answer.status_code} {answer.reason_phrase}."
+        with suppress(ElementTree.ParseError):
+            document = ElementTree.fromstring(answer.content)  # S3 gives its reason in XML
+            if code := document.findtext("Code"):
+                detail += f" {code}: {document.findtext('Message', '')}"
+            if code == "RequestTimeout":  # its status is 400
+                raise PassingError(detail, answer.status_code) from None
         problem = Problem(title=answer.reason_phrase, status=answer.status_code, detail=detail)
     if faults := [fault.as_error() for fault in problem.errors]:
         raise faults[0] if len(faults) == 1 else RowsError(faults)

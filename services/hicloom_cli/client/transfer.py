@@ -14,6 +14,8 @@ from contextlib import contextmanager, nullcontext
 from functools import partial
 from pathlib import Path, PurePosixPath
 
+import httpx
+
 from hicloom.errors import InputError
 from hicloom.pipeline.out_folder import replace_results
 from hicloom_cli.client.connection import PASSING, Connection, PassingError, ServiceError, checked
@@ -25,6 +27,7 @@ CHUNK = 2**20
 PARALLEL_PARTS = 4
 PARTS_PER_PAGE = 64  # links expire, so they are asked for shortly before they are used
 FRUITLESS_ROUNDS = 3
+EXPIRED = (400, 403)  # S3 gives 403 when a link has expired, and 400 when the credentials that signed it have
 
 
 def no_progress(doing: str, done: int, total: int) -> None:
@@ -56,7 +59,7 @@ def upload(connection: Connection, given: Path, progress: Progress) -> Upload:
                 record = connection.view(Upload, "POST", f"uploads/{record.id}/complete")
             except ServiceError as error:  # a damaged part, a link that expired, or another client that finished first
                 fruitless = 0 if sent and error.status != 409 else fruitless + 1
-                if error.status not in (400, 403, 404, 409) or fruitless == FRUITLESS_ROUNDS:
+                if error.status not in (*EXPIRED, 404, 409) or fruitless == FRUITLESS_ROUNDS:
                     raise
                 record = connection.view(Upload, "POST", "uploads", json=order)
     return record
@@ -85,16 +88,26 @@ def _send_missing(
 
 
 def _send_part(connection: Connection, part: Part, path: Path) -> None:
-    digest = hashlib.md5(usedforsecurity=False)
+    """The API compares a part with its `Content-MD5`. Amazon S3 refuses that header on a link that does not sign it.
+
+    There the client compares the entity tag of the response, which is the MD5 unless the store encrypts in certain
+    ways. So a second mismatch is left to the server's check of the whole file's SHA-256.
+    """
+    digest, link = hashlib.md5(usedforsecurity=False), connection.link(part.url)
     for chunk in _chunks(path, part.offset, part.size):
         digest.update(chunk)
-    headers = {"Content-Length": str(part.size), "Content-MD5": base64.b64encode(digest.digest()).decode()}
+    headers, on_s3 = {"Content-Length": str(part.size)}, "X-Amz-Signature" in link.params
+    if not on_s3:
+        headers["Content-MD5"] = base64.b64encode(digest.digest()).decode()
 
-    def attempt() -> None:
+    def attempt() -> httpx.Response:
         content = _chunks(path, part.offset, part.size)
-        checked(connection.http.put(connection.link(part.url), content=content, headers=headers), (500, *PASSING))
+        return checked(connection.http.put(link, content=content, headers=headers), (500, *PASSING))
 
-    connection.patiently(attempt)
+    stored = connection.patiently(attempt).headers
+    comparable = on_s3 and not stored.get("x-amz-server-side-encryption", "").startswith("aws:kms")
+    if comparable and digest.hexdigest() not in stored.get("ETag", "").lower():
+        connection.patiently(attempt)
 
 
 def download(
@@ -109,7 +122,7 @@ def download(
 
     The `whole` of a job's results replace those of any earlier job, but never one that is among its `inputs`.
     """
-    files = listing()
+    files = list(listing())
     for file in files:
         if PurePosixPath(file.name).is_absolute() or ".." in PurePosixPath(file.name).parts:
             raise ServiceError(f"The server named a file outside the folder: {file.name!r}.")
@@ -128,13 +141,7 @@ def download(
         if not _holds(out / file.name, file):
             path = out / f".partial-{number}-{file.sha256[:16]}"
             arrived[file.name] = path
-            try:
-                connection.patiently(partial(_receive, connection, file, path, report), partial(_size, path))
-            except ServiceError as error:
-                if error.status != 403:
-                    raise
-                files = listing()  # the links have expired
-                connection.patiently(partial(_receive, connection, files[number], path, report), partial(_size, path))
+            _fetch(connection, listing, files, number, path, report)
         done += file.size
     replace_results(out, arrived, [file.name for file in files] if whole else None, keep)
     return [out / file.name for file in files]
@@ -151,6 +158,29 @@ def _inputs_in(out: Path, inputs: Sequence[Input], results: Sequence[Artifact]) 
                 raise InputError("is an input, and a result would replace it", file=str(path), remedy=remedy)
     named = ((path, file) for path in (*out.glob("*"), *out.glob("*/*")) for file in given if file.name == path.name)
     return {path.resolve() for path, file in named if _size(path) == file.size}
+
+
+def _fetch(
+    connection: Connection,
+    listing: Callable[[], Sequence[Artifact]],
+    files: list[Artifact],
+    number: int,
+    path: Path,
+    report: Callable[[int], None],
+) -> None:
+    """Receive one of `files`. When its link has expired, all their links are renewed in place."""
+    fruitless = 0
+    while True:
+        had = _size(path)
+        try:
+            return connection.patiently(
+                partial(_receive, connection, files[number], path, report), partial(_size, path)
+            )
+        except ServiceError as error:
+            fruitless = 0 if _size(path) > had else fruitless + 1
+            if error.status not in EXPIRED or fruitless == FRUITLESS_ROUNDS:
+                raise
+            files[:] = listing()
 
 
 def _receive(connection: Connection, file: Artifact, path: Path, report: Callable[[int], None]) -> None:
