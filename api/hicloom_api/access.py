@@ -5,6 +5,7 @@ from __future__ import annotations
 import hmac
 import ipaddress
 import re
+import threading
 import time
 from contextlib import suppress
 from urllib.parse import quote, urlsplit
@@ -19,6 +20,7 @@ from hicloom_jobs.models import Account
 
 ALWAYS_OPEN = ("healthz", "readyz", "metrics")  # they must answer while the database is away
 _SIGNATURE = re.compile(rf"({accounts.NAME.pattern})\.([0-9]{{1,12}})\.([0-9a-f]{{64}})")
+_counting = threading.Lock()
 
 
 def is_loopback(host: str) -> bool:
@@ -45,8 +47,7 @@ def guard() -> None:
     g.account = _link_holder() if linked else _token_holder() if closed else _local_account()
     logs.context.set({**logs.context.get(), "account": g.account.id})
     if not linked and (allowed := accounts.limit(service().settings, g.account, "rate_limit")):
-        with service().write() as tx:
-            count, wait = accounts.count_request(tx, g.account.id)
+        count, wait = _count_request(g.account.id)
         if count > allowed:
             raise TooManyRequests(f"The account may make {allowed} requests a minute.", retry_after=wait)
     return None
@@ -66,6 +67,22 @@ def unauthorized(detail: str) -> Unauthorized:
 def bearer() -> str:
     scheme, _, token = request.headers.get("Authorization", "").partition(" ")
     return token.strip() if scheme.lower() == "bearer" else ""
+
+
+def _count_request(account_id: str) -> tuple[int, int]:
+    """The account's requests in this minute, and the seconds until the next.
+
+    SQLite serves one machine and has one lock for all writers, so there the count stays in this process.
+    """
+    if service().postgres:
+        with service().write(brief=True) as tx:
+            return accounts.count_request(tx, account_id)
+    with _counting:
+        minute, second = divmod(int(time.time()), 60)
+        counts = current_app.extensions.setdefault("request_counts", {})
+        then, count = counts.get(account_id, (minute, 0))
+        counts[account_id] = (minute, count := count + 1 if then == minute else 1)
+    return count, 60 - second
 
 
 def _tokens_required() -> bool:

@@ -1,4 +1,4 @@
-"""A job as one multipart form. Its files stream to the store as they arrive; none is held or spooled."""
+"""A job as one multipart form. Its files stream to the store as they arrive; none is held whole."""
 
 from __future__ import annotations
 
@@ -7,12 +7,12 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from flask import request
-from werkzeug.exceptions import BadRequest, ClientDisconnected
+from werkzeug.exceptions import BadRequest
 from werkzeug.sansio.multipart import Data, Epilogue, Event, Field, File, MultipartDecoder, NeedData
 
 from hicloom.errors import InputError
 from hicloom.spec.parameters import INPUT_KINDS, Parameters
-from hicloom_api.routing import BYTES, caller, service
+from hicloom_api.routing import BYTES, body_chunks, caller, service
 from hicloom_jobs import inplace, uploads
 from hicloom_jobs.fields import LABEL, PLAIN, field_name, order_from_fields
 from hicloom_jobs.models import Upload
@@ -60,17 +60,9 @@ def read_form() -> Iterator[tuple[JobOrder, list[tuple[str, str]]]]:
         yield order_from_fields(fields), identity
     except Exception:
         for upload_id in fresh:
-            with suppress(Exception), service().write() as tx:
+            with suppress(Exception), service().write(deleting=True) as tx:
                 uploads.delete(tx, tx.owned(Upload, caller().id, upload_id, lock=True))
         raise
-
-
-def body_chunks() -> Iterator[bytes]:
-    try:
-        while chunk := request.stream.read(CHUNK):
-            yield chunk
-    except OSError:
-        raise ClientDisconnected from None
 
 
 def _parts() -> Iterator[tuple[str, str | None, Iterator[bytes]]]:

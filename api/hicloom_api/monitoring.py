@@ -8,6 +8,9 @@ import re
 import time
 import uuid
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from functools import partial
 
 from flask import Flask, Response, g, jsonify, request
 from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, Counter, Histogram, generate_latest
@@ -23,14 +26,31 @@ from hicloom_jobs.service import Service
 from hicloom_jobs.states import JobState, StageState
 
 METHODS = ("GET", "HEAD", "POST", "PUT", "DELETE", "OPTIONS")
+BROKER_SECONDS = 0.8  # within the one second that Kubernetes gives a probe by default
 log = logging.getLogger(__name__)
+
+
+class _BrokerProbe:
+    """Asks in a thread of its own, so that a broker that hangs delays a probe by `BROKER_SECONDS` at most."""
+
+    def __init__(self, service: Service):
+        self._ask = partial(_passes, "broker", lambda: service.broker.length(service.settings.ladder[0].name))
+        self._thread = ThreadPoolExecutor(1)
+        self._latest: Future[bool] | None = None
+
+    def answers(self) -> bool:
+        if self._latest is None or self._latest.done():
+            self._latest = self._thread.submit(self._ask)
+        with suppress(TimeoutError):
+            return self._latest.result(BROKER_SECONDS)
+        return False
 
 
 class _Queues(Collector):
     """Read from the database at each scrape, so every replica gives the same figures."""
 
-    def __init__(self, service: Service):
-        self.service = service
+    def __init__(self, service: Service, broker: _BrokerProbe):
+        self.service, self.broker = service, broker
 
     def collect(self) -> Iterator[Metric]:
         depth = GaugeMetricFamily("hicloom_queue_depth", "Stages that are due and unclaimed.", labels=["pool"])
@@ -51,11 +71,15 @@ class _Queues(Collector):
             jobs.add_metric([state], counts.get(state, 0))
         yield from (depth, oldest, running, jobs)
         yield GaugeMetricFamily("hicloom_webhooks_pending", "Webhooks that are yet to be accepted.", pending)
+        yield GaugeMetricFamily("hicloom_broker_up", "Whether the broker answers.", int(self.broker.answers()))
+        with suppress(OSError):  # the folder is away, which /readyz reports
+            if (room := self.service.store.upload_room()) is not None:
+                yield GaugeMetricFamily("hicloom_upload_room_bytes", "What uploads may still take.", max(room, 0))
 
 
 def register(app: Flask, service: Service) -> None:
-    registry = CollectorRegistry()
-    registry.register(_Queues(service))
+    registry, broker = CollectorRegistry(), _BrokerProbe(service)
+    registry.register(_Queues(service, broker))
     requests = Counter("hicloom_http_requests", "Requests.", ["method", "route", "status"], registry=registry)
     seconds = Histogram(
         "hicloom_http_request_seconds", "Time to the first byte.", ["method", "route"], registry=registry
@@ -92,12 +116,16 @@ def register(app: Flask, service: Service) -> None:
             with service.read() as tx:
                 tx.execute(select(Job.id).limit(1))
 
-        def broker() -> None:
-            service.broker.length(service.settings.ladder[0].name)
-
-        checks = {"database": database, "broker": broker, "store": service.store.check}
-        away = [name for name, check in checks.items() if not _passes(name, check)]
-        return problem(503, f"Not answering: {', '.join(away)}.") if away else jsonify(status="ready")
+        checks = {"database": database, "store": service.store.check}
+        if away := [name for name, check in checks.items() if not _passes(name, check)]:
+            return problem(503, f"Not answering: {', '.join(away)}.")
+        if service.reserve and service.reserve.disk_is_full():
+            return problem(503, "The database's disk is full. Delete jobs or uploads, or make room on it.")
+        # Neither of these fails the probe: that would take every replica out of service, though all else works.
+        troubles = [] if broker.answers() else ["The broker is not answering, so stages may start late."]
+        if (room := service.store.upload_room()) is not None and room < service.settings.part_size:
+            troubles.append("The store's disk is full, so uploads are refused.")
+        return jsonify(status="degraded", detail=" ".join(troubles)) if troubles else jsonify(status="ready")
 
     @app.get("/metrics")
     def metrics() -> Response:
@@ -107,7 +135,7 @@ def register(app: Flask, service: Service) -> None:
         return Response(generate_latest(registry), content_type=CONTENT_TYPE_LATEST)
 
 
-def _passes(name: str, check: Callable[[], None]) -> bool:
+def _passes(name: str, check: Callable[[], object]) -> bool:
     try:
         check()
     except Exception as error:

@@ -52,7 +52,7 @@ def document() -> dict[str, Any]:
 
 def _operation(route: Route) -> dict[str, Any]:
     summary, _, description = (inspect.getdoc(route.view) or "").partition("\n\n")
-    refusals = [400, 401, 403, 404, 409, 413, 415, 416, 422, 429, 503]
+    refusals = [400, 401, 403, 404, 408, 409, 413, 415, 416, 422, 429, 503, 507]
     answers = {
         str(status): {"description": HTTPStatus(status).phrase, **({"content": _content(content)} if content else {})}
         for status, content in route.answers.items()

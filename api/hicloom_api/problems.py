@@ -11,7 +11,7 @@ from werkzeug.exceptions import HTTPException, NotFound
 
 from hicloom.errors import InputError
 from hicloom_jobs.errors import ConflictError, NotFoundError, QuotaError, RowsError
-from hicloom_jobs.service import is_passing
+from hicloom_jobs.service import is_disk_full, is_passing
 from hicloom_jobs.store import MissingError
 from hicloom_jobs.views import Fault, Problem
 
@@ -34,6 +34,8 @@ def handle(error: Exception) -> Response:
     if isinstance(error, MissingError):
         return problem(409, "The store does not hold that, or no longer does.")
     log.error("%s", error, exc_info=not is_passing(error))
+    if is_disk_full(error):
+        return problem(507, "The server's disk has no room for this. Delete jobs or uploads, or tell the operator.")
     if is_passing(error):
         answer = problem(503, "The database or the store could not do that just now. Try again.")
         answer.headers["Retry-After"] = "2"

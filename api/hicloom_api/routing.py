@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable, Mapping
+import tempfile
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Annotated, Any, TypeVar, get_type_hints
 
@@ -11,7 +12,13 @@ from flask import Response, current_app, g, request
 from pydantic import BaseModel, ConfigDict, Field
 from sqlalchemy import Select
 from sqlalchemy.orm import InstrumentedAttribute
-from werkzeug.exceptions import RequestEntityTooLarge, UnsupportedMediaType
+from werkzeug.exceptions import (
+    ClientDisconnected,
+    RequestEntityTooLarge,
+    RequestTimeout,
+    ServiceUnavailable,
+    UnsupportedMediaType,
+)
 
 from hicloom.errors import InputError
 from hicloom_jobs.database import Transaction
@@ -22,7 +29,9 @@ from hicloom_jobs.service import Service
 F = TypeVar("F", bound=Callable[..., Any])
 T = TypeVar("T")
 ModelT = TypeVar("ModelT", bound=BaseModel)
+CROWDED = "hicloom.crowded"  # in the WSGI environment, true when few threads are left
 JSON = "application/json"
+READ_BYTES = 2**18  # of a body at a time, which bounds the memory that a stalled request holds
 MAX_BODY = 8 * 2**20  # of a request that is held in memory
 Content = Mapping[str, type[BaseModel] | dict[str, Any]]  # by media type, a model or a JSON Schema
 BYTES: dict[str, Any] = {"type": "string", "format": "binary"}
@@ -94,11 +103,35 @@ def caller() -> Account:
     return account
 
 
+def admit_transfer() -> None:
+    """A transfer holds a thread for as long as its client likes, so the last threads are kept for other requests."""
+    if request.environ.get(CROWDED):
+        raise ServiceUnavailable("The server has too many transfers under way. Try again.", retry_after=2)
+
+
+def body_chunks() -> Iterator[bytes]:
+    admit_transfer()
+    try:
+        while chunk := request.stream.read(READ_BYTES):
+            yield chunk
+    except (BlockingIOError, TimeoutError):
+        raise RequestTimeout(f"Nothing arrived for {service().settings.silence_seconds} s. Send it again.") from None
+    except OSError:
+        raise ClientDisconnected from None
+
+
 def whole_body() -> bytes:
-    request.max_content_length = MAX_BODY + 1  # a body of unknown length is cut off there, in silence
-    if (request.content_length or 0) > MAX_BODY or len(data := request.get_data()) > MAX_BODY:
-        raise RequestEntityTooLarge(f"JSON and sheets may have {MAX_BODY} bytes. Send files as uploads or in a form.")
-    return data
+    declared = request.content_length or 0
+    with tempfile.SpooledTemporaryFile(READ_BYTES) as body:
+        for chunk in body_chunks() if declared <= MAX_BODY else ():
+            body.write(chunk)
+            if body.tell() > MAX_BODY:
+                break
+        if max(body.tell(), declared) > MAX_BODY:
+            detail = f"JSON and sheets may have {MAX_BODY} bytes. Send files as uploads or in a form."
+            raise RequestEntityTooLarge(detail)
+        body.seek(0)
+        return body.read()
 
 
 def json_body(model: type[ModelT]) -> ModelT:

@@ -3,21 +3,31 @@
 from __future__ import annotations
 
 import logging
+import resource
 import socket
+import struct
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from typing import Any, ClassVar
+from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
-from flask import Flask
 from gunicorn.app.base import BaseApplication
+from gunicorn.util import close_graceful
+from gunicorn.workers.gthread import ThreadWorker
 
 from hicloom.errors import InputError
 from hicloom_api.access import is_loopback
 from hicloom_api.app import create_app
+from hicloom_api.routing import CROWDED
 from hicloom_jobs import accounts, sweeper, webhooks
 from hicloom_jobs.service import Service
 from hicloom_jobs.settings import Settings
 
-THREADS = 48
+THREADS = 1000  # started as they are needed; one that waits for its client costs little
+TRANSFER_SHARE = 0.8  # of the threads
+FILES_PER_THREAD = 4  # a socket, the two files of a part, and a connection that is kept alive
+LINGER_SECONDS = 10  # for a client that is still sending to finish, and read why it was refused
 GRACE_SECONDS = 5  # clients carry on from the part or the event that they had reached
 
 
@@ -40,10 +50,13 @@ def listen(settings: Settings, host: str, port: int) -> socket.socket:
 
 def run(settings: Settings, listener: socket.socket, on_start: Callable[[], None] = lambda: None) -> None:
     """Serve until SIGTERM. `on_start` is called in the process that answers the requests."""
+    _drop_silent_clients(listener, settings.silence_seconds)
+    threads = _threads()
     options = {
         "bind": f"fd://{listener.detach()}",
-        "worker_class": "gthread",
-        "threads": THREADS,
+        "worker_class": _Worker,
+        "threads": threads,
+        "worker_connections": 2 * threads,
         "timeout": 120,
         "graceful_timeout": GRACE_SECONDS,
         "keepalive": 5,
@@ -59,17 +72,58 @@ def run(settings: Settings, listener: socket.socket, on_start: Callable[[], None
                 if name in self.cfg.settings:
                     self.cfg.set(name, value)
 
-        def load(self) -> Flask:
+        def load(self) -> WSGIApplication:
             service, never = Service(settings), threading.Event()
             sweeper.repeat(lambda: sweeper.sweep(service), settings.sweep_seconds, never)
             sweeper.repeat(lambda: webhooks.deliver_due(service), min(1, settings.sweep_seconds), never)
             sweeper.repeat(lambda: sweeper.collect_when_due(service), 60, never)
-            return create_app(service)
+            service.broker.hint_in_background()
+            app = create_app(service)
+
+            def respond(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
+                environ[CROWDED] = len(_Worker.busy) > TRANSFER_SHARE * threads
+                return app(environ, start_response)
+
+            return respond
 
     Application().run()
 
 
+class _Worker(ThreadWorker):  # type: ignore[misc]
+    busy: ClassVar[set[object]] = set()
+
+    def handle(self, conn: Any) -> object:
+        """Waits here for a closing connection's client. gunicorn would wait in the thread that accepts all others."""
+        self.busy.add(conn)
+        try:
+            if not (keep := super().handle(conn)):
+                with suppress(OSError):
+                    close_graceful(conn.sock.dup(), LINGER_SECONDS, max_drain=2**40)
+                    conn.sock.shutdown(socket.SHUT_RD)
+            return keep
+        finally:
+            self.busy.discard(conn)
+
+
+def _threads() -> int:
+    """As many as the limit on open files allows, once that is raised as far as is needed."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    wanted = (FILES_PER_THREAD + 1) * THREADS
+    files = wanted if hard == resource.RLIM_INFINITY else min(wanted, hard)
+    if 0 <= soft < files:
+        resource.setrlimit(resource.RLIMIT_NOFILE, (files, hard))
+    return files // (FILES_PER_THREAD + 1)
+
+
+def _drop_silent_clients(listener: socket.socket, seconds: int) -> None:
+    """Accepted sockets inherit these options. The second, which only Linux has, ends a download that is not read."""
+    listener.setsockopt(socket.SOL_SOCKET, socket.SO_RCVTIMEO, struct.pack("ll", seconds, 0))
+    if hasattr(socket, "TCP_USER_TIMEOUT"):
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, 1000 * seconds)
+
+
 def _share_the_log(arbiter: object) -> None:
-    """Have gunicorn's own messages take the format of all the others."""
+    """Have gunicorn's own messages take the format of all the others. A silent client is no error."""
     own = logging.getLogger("gunicorn.error")
     own.handlers, own.propagate = [], True
+    own.addFilter(lambda record: not (record.exc_info and record.exc_info[0] in (BlockingIOError, TimeoutError)))

@@ -25,6 +25,8 @@ def configuration(connection: Connection | None = None) -> Config:
 
 def migrate(service: Service) -> None:
     """Bring the database to this release's schema, in one transaction. Run again, it does nothing."""
+    if service.reserve:
+        service.reserve.release()  # on a full disk, even opening the database fails
     with service.write() as tx:
         if tx.postgres:
             tx.execute(select(func.pg_advisory_xact_lock(LOCK)))

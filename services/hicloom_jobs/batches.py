@@ -5,7 +5,8 @@ from __future__ import annotations
 import csv
 import io
 import json
-from collections.abc import Iterable, Sequence
+import time
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
@@ -22,9 +23,11 @@ from hicloom_jobs.models import Batch, Job, new_id
 from hicloom_jobs.results import Result, results
 from hicloom_jobs.service import Service
 from hicloom_jobs.sheets import Row
-from hicloom_jobs.states import FAILED, JobState
+from hicloom_jobs.states import FAILED, UNFINISHED, JobState
 from hicloom_jobs.store import MissingError, Store
 
+JOBS_AT_ONCE = 100  # changed in one transaction, so that other writers get their turn in between
+SQLITE_POLL_SECONDS = 0.1  # how often a writer in another process tries the lock
 WORST_FIRST = (JobState.SYSTEM_ERROR, JobState.EXECUTOR_ERROR, JobState.CANCELED)
 DESCRIBED = ("name", "species", "taxon_id", "biosample", "state")
 FIGURES = {  # a column of the summary table, and where summary.json holds it
@@ -66,18 +69,47 @@ def admit(tx: Transaction, batch: Batch, jobs: Sequence[Job]) -> tuple[Batch, bo
     return batch, True
 
 
-def locked_jobs(tx: Transaction, batch: Batch, states: Iterable[JobState] = JobState) -> Sequence[Job]:
-    query = select(Job).where(Job.batch_id == batch.id, Job.state.in_(list(states))).order_by(Job.id)
-    return tx.scalars(query.with_for_update(key_share=True)).all()
+def cancel(service: Service, account_id: str, batch_id: str) -> None:
+    for ids in _in_groups(service, account_id, batch_id, UNFINISHED):
+        with service.write() as tx:
+            for job in _locked(tx, UNFINISHED, ids):
+                lifecycle.cancel(tx, job)
 
 
-def retry(tx: Transaction, batch: Batch) -> None:
-    """Retry the jobs that failed; those that were cancelled stay so."""
-    account = accounts.lock(tx, batch.account_id)
-    failed = locked_jobs(tx, batch, FAILED)
-    accounts.check_jobs(tx, account, len(failed))
-    for job in failed:
-        lifecycle.retry(tx, job)
+def retry(service: Service, account_id: str, batch_id: str) -> None:
+    """Retry the jobs that failed; those that were cancelled stay so. The quota must have room for them all."""
+    for ids in _in_groups(service, account_id, batch_id, FAILED):
+        with service.write(account_id) as tx:
+            left = select(func.count()).where(Job.batch_id == batch_id, Job.state.in_(FAILED), Job.id >= ids[0])
+            accounts.check_jobs(tx, accounts.lock(tx, account_id), tx.scalar(left) or 0)
+            for job in _locked(tx, FAILED, ids):
+                lifecycle.retry(tx, job)
+
+
+def delete(service: Service, account_id: str, batch_id: str) -> None:
+    for ids in _in_groups(service, account_id, batch_id, JobState):
+        with service.write(account_id, deleting=True) as tx:
+            accounts.lock(tx, account_id)
+            lifecycle.delete(tx, *_locked(tx, JobState, ids))
+    with service.write(deleting=True) as tx:
+        tx.delete(tx.owned(Batch, account_id, batch_id, lock=True))
+
+
+def _in_groups(service: Service, account_id: str, batch_id: str, states: Iterable[JobState]) -> Iterator[Sequence[str]]:
+    """The ids of a batch's jobs, a transaction's worth at a time. A request that was cut short can be sent again."""
+    with service.read() as tx:
+        jobs = select(Job.id).filter_by(batch_id=tx.owned(Batch, account_id, batch_id).id)
+        ids = tx.scalars(jobs.where(Job.state.in_(list(states))).order_by(Job.id)).all()
+    for first in range(0, len(ids), JOBS_AT_ONCE):
+        if first and not service.postgres:
+            time.sleep(SQLITE_POLL_SECONDS)
+        yield ids[first : first + JOBS_AT_ONCE]
+
+
+def _locked(tx: Transaction, states: Iterable[JobState], ids: Sequence[str]) -> Sequence[Job]:
+    query = select(Job).where(Job.id.in_(ids), Job.state.in_(list(states))).order_by(Job.id)
+    parts = map(selectinload, (Job.stages, Job.files, Job.labels))
+    return tx.scalars(query.options(*parts).with_for_update(key_share=True)).all()
 
 
 def status(tx: Transaction, batches: Sequence[Batch]) -> list[views.Batch]:
@@ -99,7 +131,7 @@ def _state(counts: dict[str, int]) -> JobState:
 
 def summary_table(service: Service, account_id: str, batch_id: str) -> str:
     """Tab-separated, one line a job, in the order of the sheet."""
-    with service.read() as tx:
+    with service.read(slow=True) as tx:
         query = select(Job).filter_by(batch_id=tx.owned(Batch, account_id, batch_id).id).order_by(Job.id)
         jobs = tx.scalars(query.options(selectinload(Job.labels))).all()
         made = [results(tx, job) for job in jobs]

@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+import logging
+import queue
 import sys
+import threading
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
@@ -13,6 +17,7 @@ from hicloom_jobs.settings import Settings
 TASK = "hicloom.stage"
 TIMEOUT_SECONDS = 2
 MOST_MESSAGES = 100  # sent to one pool at a time; the sweeper sends more as they are taken
+log = logging.getLogger(__name__)
 
 
 def queue_name(pool: str) -> str:
@@ -41,6 +46,30 @@ class Broker:
 
     def __init__(self, settings: Settings):
         self._app = celery_app(settings, max_retries=0, socket_timeout=TIMEOUT_SECONDS)
+        self._unsent: queue.SimpleQueue[Mapping[str, int]] | None = None
+
+    def hint(self, counts: Mapping[str, int]) -> None:
+        """Say how many stages of each pool have come due."""
+        if self._unsent:
+            self._unsent.put(counts)
+        else:
+            self.send(counts)
+
+    def hint_in_background(self) -> None:
+        """From now on one thread sends the hints, so that no request waits for a broker that is slow or away."""
+        unsent = self._unsent = queue.SimpleQueue()
+
+        def loop() -> None:
+            while True:
+                counts = Counter(unsent.get())
+                while not unsent.empty():
+                    counts.update(unsent.get())
+                try:
+                    self.send(counts)
+                except Exception as error:
+                    log.warning("Left for the sweeper: %s", error)
+
+        threading.Thread(target=loop, daemon=True).start()
 
     def send(self, counts: Mapping[str, int]) -> None:
         with self._app.connection_for_write() as connection:

@@ -31,11 +31,11 @@ def _jobs(service: Service) -> int:
     cutoff = _days_ago(service, service.settings.retention_days)
     query, count = select(Job).where(ended, Job.finished_at < cutoff), 0
     for job_id in _ids(service, query, Job):
-        with service.write() as tx:
+        with service.write(deleting=True) as tx:
             if job := tx.scalar(query.where(Job.id == job_id).with_for_update()):
                 lifecycle.delete(tx, job)
                 count += 1
-    with service.write() as tx:
+    with service.write(deleting=True) as tx:
         tx.execute(delete(Batch).where(Batch.created_at < cutoff, ~exists().where(Job.batch_id == Batch.id)))
     return count
 
@@ -47,7 +47,7 @@ def _cache(service: Service) -> int:
     query, count = select(Artifact).where(old, ~needed, Artifact.key.is_not(None) | lifecycle.unused_artifact()), 0
     for artifact_id in _ids(service, query, Artifact):
         folder, spare = artifact_folder(artifact_id), []
-        with service.write() as tx:
+        with service.write(deleting=True) as tx:
             if not (artifact := tx.scalar(query.where(Artifact.id == artifact_id).with_for_update())):
                 continue
             count += 1
@@ -66,7 +66,7 @@ def _uploads(service: Service) -> int:
     old = Upload.used_at < _days_ago(service, service.settings.upload_days)
     query, count = select(Upload).where(old, ~exists().where(JobFile.upload_id == Upload.id)), 0
     for upload_id in _ids(service, query, Upload):
-        with service.write() as tx:
+        with service.write(deleting=True) as tx:
             if upload := tx.scalar(query.where(Upload.id == upload_id).with_for_update()):
                 uploads.delete(tx, upload)
                 count += 1
@@ -84,7 +84,7 @@ def _orphans(service: Service) -> int:
     areas = {"uploads": "upl_", "artifacts": "run_"}
     folders = [(area, name) for area in areas for name, at in store.folders(area).items() if born < at < cutoff]
     unfinished = [(key.split("/"), key, handle) for key, handle, at in store.unfinished() if born < at < cutoff]
-    with service.read() as tx:
+    with service.read(slow=True) as tx:
         known = {*tx.scalars(select(Upload.id)), *tx.scalars(select(Artifact.id))}
         known |= {str(lease) for lease in tx.scalars(select(Stage.lease).where(Stage.state == StageState.RUNNING))}
 

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Callable
+import threading
+from collections import Counter, deque
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
-from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -21,9 +22,43 @@ from hicloom_jobs.store import Store
 
 Owned = TypeVar("Owned", Job, Batch, Upload)
 KINDS = {Job: "job", Batch: "batch", Upload: "upload"}
+WAIT_SECONDS = 30  # for a turn, and again for SQLite's lock
 
 
-def connect(settings: Settings) -> Engine:
+class Turns:
+    """Admits `size` threads at a time, in order of arrival. At a semaphore or SQLAlchemy's pool, newcomers overtake."""
+
+    def __init__(self, size: int):
+        self._free = size
+        self._lock = threading.Lock()
+        self._waiting: deque[threading.Event] = deque()
+
+    @contextmanager
+    def take(self) -> Iterator[None]:
+        granted = threading.Event()
+        try:
+            with self._lock:
+                self._waiting.append(granted)
+                self._grant()
+            if not granted.wait(WAIT_SECONDS):
+                raise TimeoutError(f"no database connection came free in {WAIT_SECONDS} s")
+            yield
+        finally:
+            with self._lock:
+                if granted.is_set():
+                    self._free += 1
+                else:
+                    self._waiting.remove(granted)
+                self._grant()
+
+    def _grant(self) -> None:
+        if self._free and self._waiting:
+            self._free -= 1
+            self._waiting.popleft().set()
+
+
+def connect(settings: Settings, connections: int) -> Engine:
+    pool: dict[str, Any] = {"pool_size": connections, "hide_parameters": True}
     try:
         url = make_url(settings.database_url)
     except (ArgumentError, ValueError):
@@ -31,13 +66,14 @@ def connect(settings: Settings) -> Engine:
     if url.get_backend_name() in ("postgres", "postgresql"):
         # Without these, a server that vanishes holds a connection for as long as the kernel's TCP timers run.
         timeouts = {"connect_timeout": 5, "keepalives_idle": 20, "keepalives_interval": 5, "tcp_user_timeout": 30_000}
-        arguments = {name: value for name, value in timeouts.items() if name not in url.query}
+        arguments: dict[str, int | None] = {name: value for name, value in timeouts.items() if name not in url.query}
+        arguments["prepare_threshold"] = None  # behind PgBouncer, clients share a session and its prepared statements
         url = url.set(drivername="postgresql+psycopg")
-        return create_engine(url, pool_pre_ping=True, connect_args=arguments, hide_parameters=True)
+        return create_engine(url, pool_pre_ping=True, connect_args=arguments, **pool)
     if url.get_backend_name() != "sqlite" or not url.database:
         raise InputError("HICLOOM_DATABASE_URL must be postgresql://user:password@host/name or sqlite:///file")
     Path(url.database).parent.mkdir(parents=True, exist_ok=True)
-    engine = create_engine(url, connect_args={"timeout": 30, "isolation_level": None}, hide_parameters=True)
+    engine = create_engine(url, connect_args={"timeout": WAIT_SECONDS, "isolation_level": None}, **pool)
     event.listen(engine, "connect", _prepare_sqlite)
     event.listen(engine, "begin", _begin_sqlite)
     return engine
@@ -62,15 +98,19 @@ class Transaction(Session):
         self.postgres = engine.dialect.name == "postgresql"
         self.wake: Counter[str] = Counter()
         self.afterwards: list[Callable[[], object]] = []
+        self._now: datetime | None = None
 
-    @cached_property
+    @property
     def now(self) -> datetime:
-        """The database's clock, so that machines whose clocks differ agree on when a lease ends."""
-        if not self.postgres:
+        """The database's clock, so that machines whose clocks differ agree on when a lease ends.
+
+        Not a `cached_property`: on Python 3.11 all instances share its lock, and this may wait for the database.
+        """
+        if self._now is None:
             self.connection()
-            return datetime.now(UTC)
-        moment: datetime = self.execute(select(func.clock_timestamp())).scalar_one()
-        return moment.astimezone(UTC)
+            moment = self.execute(select(func.clock_timestamp())).scalar_one() if self.postgres else datetime.now(UTC)
+            self._now = moment.astimezone(UTC)
+        return self._now
 
     def later(self, seconds: float) -> datetime:
         return self.now + timedelta(seconds=seconds)

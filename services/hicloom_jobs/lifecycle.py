@@ -39,13 +39,15 @@ def retry(tx: Transaction, job: Job) -> None:
     schedule.advance(tx, job)
 
 
-def delete(tx: Transaction, job: Job) -> None:
-    """Remove the job, with all that its stages wrote and no other job uses. A running stage is stopped."""
-    written = {row.artifact_id for row in (*job.stages, *job.files) if isinstance(row, Stage | JobFile)} - {None}
-    tx.execute(update(Upload).where(Upload.id.in_([file.upload_id for file in job.files])).values(used_at=tx.now))
-    tx.delete(job)
+def delete(tx: Transaction, *jobs: Job) -> None:
+    """Remove jobs, with all that their stages wrote and no other job uses. A running stage is stopped."""
+    files = [file for job in jobs for file in job.files]
+    written = {file.artifact_id for file in files} | {stage.artifact_id for job in jobs for stage in job.stages}
+    tx.execute(update(Upload).where(Upload.id.in_({file.upload_id for file in files})).values(used_at=tx.now))
+    for job in jobs:
+        tx.delete(job)
     tx.flush()
-    for artifact in tx.scalars(select(Artifact).where(Artifact.id.in_(written), unused_artifact())):
+    for artifact in tx.scalars(select(Artifact).where(Artifact.id.in_(written - {None}), unused_artifact())):
         tx.delete(artifact)
         tx.discard(artifact_folder(artifact.id))
 

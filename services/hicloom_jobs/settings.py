@@ -79,6 +79,9 @@ class Settings(BaseSettings):
         ByteSize(16 * 2**20), ge=5 * 2**20, le=5 * 2**30, description="An upload's parts, unless it needs over 10,000."
     )
     link_seconds: int = Field(3600, ge=1, le=604_800, description="How long a signed upload or download link works.")
+    silence_seconds: int = Field(
+        60, ge=1, le=MOST_SECONDS, description="A client that sends or takes nothing for this long is disconnected."
+    )
 
     pools: Annotated[dict[PoolName, ByteSize], NoDecode] = Field(
         {},

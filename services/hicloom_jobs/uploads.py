@@ -9,7 +9,7 @@ from contextlib import suppress
 from sqlalchemy import select
 
 from hicloom.errors import InputError
-from hicloom_jobs import accounts
+from hicloom_jobs import accounts, disk
 from hicloom_jobs.database import Transaction
 from hicloom_jobs.errors import ConflictError
 from hicloom_jobs.models import Account, JobFile, Upload, new_id
@@ -22,13 +22,17 @@ MAX_PARTS = 10_000  # S3's limit
 VERIFY_AT_ONCE = 64 * 2**20  # read within a request; a worker reads anything larger, as its job's first stage
 
 
-def start(tx: Transaction, account_id: str, order: UploadOrder) -> tuple[Upload, bool]:
+def start(service: Service, account_id: str, order: UploadOrder) -> tuple[Upload, bool]:
     """The upload, and whether it is new: the same file is neither sent nor stored twice."""
-    account = accounts.lock(tx, account_id)
-    if twin := _twin(tx, account_id, order, UploadState.COMPLETE) or _twin(tx, account_id, order, UploadState.PENDING):
-        return twin, False
-    accounts.check_room(accounts.room(tx, account), order.size)
-    return _add(tx, account_id, new_id("upl"), order, UploadState.PENDING), True
+    room = service.store.upload_room()
+    with service.write(account_id) as tx:
+        account = accounts.lock(tx, account_id)
+        for state in (UploadState.COMPLETE, UploadState.PENDING):
+            if twin := _twin(tx, account_id, order, state):
+                return twin, False
+        accounts.check_room(accounts.room(tx, account), order.size)
+        disk.check_room(room, order.size)
+        return _add(tx, account_id, new_id("upl"), order, UploadState.PENDING), True
 
 
 def received_parts(service: Service, account_id: str, upload_id: str) -> tuple[Upload, set[int]]:
@@ -115,7 +119,7 @@ def receive(service: Service, account: Account, name: str, chunks: Iterable[byte
             service.store.remove_folder(fresh.folder)
         raise
     order = UploadOrder(name=name, size=size, sha256=digest.hexdigest())
-    with service.write() as tx:
+    with service.write(account.id) as tx:
         left = accounts.room(tx, accounts.lock(tx, account.id))
         twin = _twin(tx, account.id, order, UploadState.COMPLETE)
         if twin and twin.verified:

@@ -51,6 +51,13 @@ def test_an_upload_resumes_and_is_verified(rig):
     assert b"".join(rig.store.read(f"uploads/{done['id']}/data")) == DATA
 
 
+def test_a_damaged_second_copy_of_a_part_does_not_spoil_the_first(rig):
+    path = start(rig.http, size=3, sha256=None)
+    (part,) = rig.http.get(f"{path}/parts").json["items"]
+    assert (put(rig, part), put(rig, part, b"bad", md5_of=DATA[:3])) == (200, 400)
+    assert rig.http.post(f"{path}/complete").json["sha256"] == hashlib.sha256(DATA[:3]).hexdigest()
+
+
 @on_both
 def test_an_upload_with_another_checksum_is_refused(rig):
     path = start(rig.http, size=3)

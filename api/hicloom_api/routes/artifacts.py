@@ -9,7 +9,7 @@ from urllib.parse import quote
 from flask import Response, send_file
 
 from hicloom_api.access import signed_link
-from hicloom_api.routing import BYTES, NumberPaging, caller, route, service
+from hicloom_api.routing import BYTES, NumberPaging, admit_transfer, caller, route, service
 from hicloom_jobs import views
 from hicloom_jobs.errors import NotFoundError
 from hicloom_jobs.models import Job
@@ -46,6 +46,7 @@ def get_artifact(job_id: str, name: str) -> Response:
     if link := _store_link(file):
         return Response(status=302, headers={"Location": link})
     store, (media_type, disposition) = cast(FolderStore, service().store), _presentation(name)
+    admit_transfer()
     store.size(file.object_key)
     answer = send_file(store.path(file.object_key), media_type, etag=file.sha256)
     answer.headers["Content-Disposition"] = disposition

@@ -6,13 +6,12 @@ from flask import Response, request
 from pydantic import Field
 from sqlalchemy import select
 
-from hicloom_api.routing import JSON, KEY, Paging, Query, caller, idempotency_key, json_body, route, service, whole_body
-from hicloom_jobs import accounts, batches, lifecycle, submission, views
+from hicloom_api.routing import JSON, KEY, Paging, Query, caller, idempotency_key, route, service, whole_body
+from hicloom_jobs import batches, submission, views
 from hicloom_jobs.database import Transaction
 from hicloom_jobs.models import Batch
-from hicloom_jobs.orders import BatchOrder, Text
+from hicloom_jobs.orders import BatchOrder, Text, validated
 from hicloom_jobs.sheets import Row, read_sheet
-from hicloom_jobs.states import UNFINISHED
 
 TSV = "text/tab-separated-values"
 TEXT = {"type": "string"}
@@ -35,17 +34,18 @@ def create_batch(query: SheetQuery) -> tuple[views.Batch, int]:
     All of it is checked before any job starts, and the problem document lists every fault.
     """
     batch = Batch(account_id=caller().id, name=query.name, idempotency_key=idempotency_key())
-    batch.fingerprint = submission.fingerprint([query.name, whole_body().decode("latin-1")])
-    with service().read() as tx:
+    body = whole_body()
+    batch.fingerprint = submission.fingerprint([query.name, body.decode("latin-1")])
+    with service().read(slow=True) as tx:
         if earlier := submission.replayed(tx, Batch, batch.account_id, batch.idempotency_key, batch.fingerprint):
             return _status(tx, earlier), 200
         if request.mimetype == JSON:
-            order = json_body(BatchOrder)
+            order = validated(BatchOrder, body)
             rows, batch.name = [Row(job) for job in order.jobs], order.name or query.name
         else:
-            rows = read_sheet(whole_body(), query.name or "the sheet")
+            rows = read_sheet(body, query.name or "the sheet")
         jobs = batches.prepare(tx, batch.account_id, rows)
-    with service().write() as tx:
+    with service().write(caller().id) as tx:
         batch, new = batches.admit(tx, batch, jobs)
         return _status(tx, batch), 201 if new else 200
 
@@ -75,29 +75,21 @@ def get_batch_summary(batch_id: str) -> Response:
 @route("POST", "/batches/<id:batch_id>/cancel", {200: views.Batch})
 def cancel_batch(batch_id: str) -> views.Batch:
     """Stop the jobs that have not ended."""
-    with service().write() as tx:
-        batch = tx.owned(Batch, caller().id, batch_id)
-        for job in batches.locked_jobs(tx, batch, UNFINISHED):
-            lifecycle.cancel(tx, job)
-        return _status(tx, batch)
+    batches.cancel(service(), caller().id, batch_id)
+    return get_batch(batch_id)
 
 
 @route("POST", "/batches/<id:batch_id>/retry", {200: views.Batch})
 def retry_batch(batch_id: str) -> views.Batch:
     """Retry the jobs that failed."""
-    with service().write() as tx:
-        batches.retry(tx, batch := tx.owned(Batch, caller().id, batch_id))
-        return _status(tx, batch)
+    batches.retry(service(), caller().id, batch_id)
+    return get_batch(batch_id)
 
 
 @route("DELETE", "/batches/<id:batch_id>", {204: None})
 def delete_batch(batch_id: str) -> None:
     """Delete a batch with its jobs and their results."""
-    with service().write() as tx:
-        batch = tx.owned(Batch, accounts.lock(tx, caller().id).id, batch_id)
-        for job in batches.locked_jobs(tx, batch):
-            lifecycle.delete(tx, job)
-        tx.delete(batch)
+    batches.delete(service(), caller().id, batch_id)
 
 
 def _status(tx: Transaction, batch: Batch) -> views.Batch:

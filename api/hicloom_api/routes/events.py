@@ -22,7 +22,7 @@ STREAM = "text/event-stream"
 STREAM_SECONDS = 25  # then the client connects again, which passes every proxy's idle limit and checks its token anew
 LOOK_SECONDS = 0.5
 RESUME = {"Last-Event-ID": "In a stream, the number of the last event that you have."}
-_streams = threading.BoundedSemaphore(16)  # each holds one of the server's threads; any more get what there is and end
+_streams = threading.BoundedSemaphore(16)  # each polls the database; any more get what there is and end
 
 
 class EventFilter(NumberPaging):

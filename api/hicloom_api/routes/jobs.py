@@ -51,11 +51,11 @@ def create_job() -> tuple[views.Job, int]:
 
 def _submit(order: JobOrder, key: str | None, identity: object) -> tuple[views.Job, int]:
     mark = submission.fingerprint(identity)
-    with service().read() as tx:
+    with service().read(slow=True) as tx:
         if earlier := submission.replayed(tx, Job, caller().id, key, mark):
             return present.job(earlier), 200
         job = submission.prepare(tx, caller().id, order)
-    with service().write() as tx:
+    with service().write(caller().id) as tx:
         job, new = submission.admit(tx, job, key, mark)
         return present.job(job), 201 if new else 200
 
@@ -104,7 +104,7 @@ def cancel_job(job_id: str) -> views.Job:
 @route("POST", "/jobs/<id:job_id>/retry", {200: views.Job})
 def retry_job(job_id: str) -> views.Job:
     """Carry a failed or cancelled job on from the stages that did not finish."""
-    with service().write() as tx:
+    with service().write(caller().id) as tx:
         account = accounts.lock(tx, caller().id)
         job = tx.owned(Job, account.id, job_id, lock=True)
         if job.state not in UNFINISHED:
@@ -117,5 +117,5 @@ def retry_job(job_id: str) -> views.Job:
 @route("DELETE", "/jobs/<id:job_id>", {204: None})
 def delete_job(job_id: str) -> None:
     """Delete a job and its results, stopping it if it runs. Its uploads stay."""
-    with service().write() as tx:
+    with service().write(caller().id, deleting=True) as tx:
         lifecycle.delete(tx, tx.owned(Job, accounts.lock(tx, caller().id).id, job_id, lock=True))

@@ -11,8 +11,7 @@ from sqlalchemy import select
 from werkzeug.exceptions import BadRequest
 
 from hicloom_api.access import signed_link
-from hicloom_api.forms import body_chunks
-from hicloom_api.routing import BYTES, NumberPaging, Paging, caller, json_body, route, service
+from hicloom_api.routing import BYTES, NumberPaging, Paging, body_chunks, caller, json_body, route, service
 from hicloom_jobs import uploads, views
 from hicloom_jobs.errors import ConflictError, NotFoundError
 from hicloom_jobs.models import Upload
@@ -29,9 +28,7 @@ def create_upload() -> tuple[views.Upload, int]:
 
     If you have one with the same name, size and SHA-256, finished or not, the answer is 200 and that upload.
     """
-    order = json_body(UploadOrder)
-    with service().write() as tx:
-        upload, new = uploads.start(tx, caller().id, order)
+    upload, new = uploads.start(service(), caller().id, json_body(UploadOrder))
     return views.Upload.model_validate(upload), 201 if new else 200
 
 
@@ -53,7 +50,7 @@ def get_upload(upload_id: str) -> views.Upload:
 @route("DELETE", "/uploads/<id:upload_id>", {204: None})
 def delete_upload(upload_id: str) -> None:
     """Delete an upload that no job uses."""
-    with service().write() as tx:
+    with service().write(deleting=True) as tx:
         uploads.delete(tx, tx.owned(Upload, caller().id, upload_id, lock=True))
 
 

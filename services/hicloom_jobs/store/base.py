@@ -63,6 +63,10 @@ class Store(ABC):
     @abstractmethod
     def abort(self, key: str, handle: str) -> None: ...
 
+    def upload_room(self) -> int | None:
+        """The bytes that uploads may still take; None if the store does not say."""
+        return None
+
     def unfinished(self) -> Iterator[tuple[str, str, datetime]]:
         """The key, handle and start of each upload in parts that `folders` does not show."""
         return iter(())

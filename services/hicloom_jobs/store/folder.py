@@ -5,12 +5,14 @@ from __future__ import annotations
 import fcntl
 import os
 import shutil
+import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import BinaryIO
 
+from hicloom_jobs import disk
 from hicloom_jobs.store.base import CHUNK, MissingError, Store, Tick
 
 
@@ -30,11 +32,14 @@ class FolderStore(Store):
         if not (self.root.is_dir() and os.access(self.root, os.W_OK)):
             raise OSError(f"{self.root} is not a writable folder")
 
+    def upload_room(self) -> int:
+        return disk.upload_room(self.root)
+
     def write(self, key: str, chunks: Iterable[bytes]) -> None:
         partial = self._partial(key)
         partial.parent.mkdir(parents=True, exist_ok=True)
         with partial.open("wb") as file:
-            file.writelines(chunks)
+            file.writelines(self._within_room(chunks))
         self._settle(partial, key)
 
     def read(self, key: str) -> Iterator[bytes]:
@@ -83,15 +88,22 @@ class FolderStore(Store):
         return "folder"
 
     def write_part(self, key: str, number: int, offset: int, chunks: Iterable[bytes]) -> None:
-        """The part counts as received only if `chunks` ends without raising."""
+        """The part is gathered in a file of its own, and counts only if `chunks` ends without raising.
+
+        So a sender that stalls holds no lock, and one that fails does not spoil a copy that has arrived.
+        """
         receipt = self._receipts(key) / str(number)
-        with self._unfinished(key, fcntl.LOCK_SH) as file:
-            receipt.unlink(missing_ok=True)
-            file.seek(offset)
-            size = sum(file.write(chunk) for chunk in chunks)
-            file.flush()
-            os.fsync(file.fileno())
-            receipt.write_text(str(size))
+        with self._expecting(key), tempfile.TemporaryFile(dir=receipt.parent) as part:
+            part.writelines(self._within_room(chunks))
+            size = part.tell()
+            part.seek(0)
+            with self._unfinished(key, fcntl.LOCK_SH) as file:
+                receipt.unlink(missing_ok=True)
+                file.seek(offset)
+                file.writelines(self._within_room(iter(lambda: part.read(CHUNK), b"")))
+                file.flush()
+                os.fsync(file.fileno())
+                receipt.write_text(str(size))
 
     def parts(self, key: str, handle: str) -> dict[int, int]:
         sizes = {}
@@ -109,6 +121,11 @@ class FolderStore(Store):
 
     def abort(self, key: str, handle: str) -> None:
         self._partial(key).unlink(missing_ok=True)
+
+    def _within_room(self, chunks: Iterable[bytes]) -> Iterator[bytes]:
+        for chunk in chunks:
+            disk.check_room(self.upload_room(), len(chunk))
+            yield chunk
 
     @contextmanager
     def _unfinished(self, key: str, lock: int) -> Iterator[BinaryIO]:

@@ -194,3 +194,13 @@ def test_an_unknown_address_says_so(page, server):
         follow(page, "Batches")
         page.goto(f"{server.url}/#/{address}")
         expect(page.get_by_role("heading", name="Not found")).to_be_focused()
+
+
+def test_an_upload_to_a_full_disk_stops_and_says_so(page, tmp_path):
+    (tmp_path / "contacts.pairs").write_text("pairs")
+    tries, cors = [], {"Access-Control-Allow-Origin": "*"}
+    page.route(lambda url: "partNumber=" in url, lambda route: tries.append(route.fulfill(status=507, headers=cors)))
+    follow(page, "New job")
+    page.get_by_label("Contacts", exact=True).set_input_files(tmp_path / "contacts.pairs")
+    expect(page.get_by_text("disk has no room")).to_be_visible()
+    assert len(tries) == 1

@@ -6,6 +6,7 @@ import { pause } from "./polling.js";
 const AT_ONCE = 3; // parts of one file in flight; a browser opens six connections to a host
 const TRIES = 5; // in a row, with no part arriving
 const HASH_UP_TO = 64 * 2 ** 20; // a browser hashes only what it holds in memory whole
+const NO_ROOM = "The server's disk has no room for this. Delete jobs or uploads, or tell the operator.";
 
 let running = 0;
 addEventListener("beforeunload", (event) => running && event.preventDefault());
@@ -75,7 +76,7 @@ async function sendParts(id, file, signal, onProgress, onPart) {
   }
 }
 
-/** `fetch` reports no progress of a request's body. Any refusal counts as passing: a link may only have expired. */
+/** `fetch` reports no progress of a request's body. Any refusal but a full disk may pass: links expire. */
 function put(link, bytes, signal, onProgress) {
   signal.throwIfAborted();
   return new Promise((resolve, reject) => {
@@ -86,6 +87,7 @@ function put(link, bytes, signal, onProgress) {
     request.onloadend = () => {
       signal.removeEventListener("abort", abort);
       if (request.status >= 200 && request.status < 300) return resolve();
+      if (request.status === 507) return reject(new ApiError(507, NO_ROOM));
       const cause = request.status ? `answered ${request.status}` : "could not be reached, or does not allow this page";
       reject(signal.aborted ? signal.reason : new ApiError(0, `${url.host} ${cause}.`));
     };
