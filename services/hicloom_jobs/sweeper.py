@@ -31,7 +31,7 @@ def sweep(service: Service) -> None:
 
 def collect_when_due(service: Service) -> None:
     """Once an hour, on whichever replica gets there first."""
-    with service.write() as tx:
+    with service.write(deleting=True) as tx:
         chore = tx.get(Chore, "collect", with_for_update=True) or Chore(id="collect", due_at=tx.now)
         if chore.due_at > tx.now:
             return
