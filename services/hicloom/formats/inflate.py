@@ -7,14 +7,14 @@ so the decompressors are driven directly.
 from __future__ import annotations
 
 import bz2
+import io
 import lzma
 import re
 from collections.abc import Callable, Iterator
 from itertools import chain, pairwise
 from typing import Any, cast
 
-import numpy as np
-from isal import igzip_lib, isal_zlib
+from isal import igzip, igzip_lib
 
 from hicloom.threads import ordered_map
 
@@ -153,11 +153,12 @@ def inflate_within(data: bytes) -> bytes:
 
 def _inflate_blocks(blocks: list[memoryview]) -> Chunk:
     """The reader checks each block's CRC, and holds the GIL for none of them."""
-    out = np.empty(len(blocks) * BGZF_BLOCK + 1, np.uint8).data
+    most = len(blocks) * BGZF_BLOCK
     try:
-        size = isal_zlib._GzipReader(b"".join(blocks)).readinto(out)  # type: ignore[arg-type]
+        with igzip.IGzipFile(fileobj=io.BytesIO(b"".join(blocks))) as reader:
+            out = reader.read(most + 1)
     except (OSError, EOFError, _IsalError) as error:
         raise DamagedError from error
-    if size == len(out):
+    if len(out) > most:
         raise DamagedError
-    return out[:size]
+    return out
