@@ -1,38 +1,29 @@
-"""Line charts, laid out here and drawn as SVG by the template."""
+"""The report's line charts, each as SVG in base64."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Mapping
-from typing import NamedTuple
+import base64
+import io
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
+from matplotlib import rc_context, rcParamsDefault
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter
 
 from hicloom.arrays import Floats, Ints
-from hicloom.maps.style import bases
+from hicloom.maps.style import BOX_COLOUR, bases
 from hicloom.report.bands import Bands
 
-LEFT, RIGHT, TOP, BOTTOM = 66, 400, 12, 232  # the plot inside a view box of 420 by 280
-MOST_TICKS = 6
 NX_POINTS = 500
+LINES: dict[str, dict[str, Any]] = {
+    "before": {"label": "draft", "color": "#c25e00", "linestyle": "--"},
+    "after": {"label": "scaffolds", "color": BOX_COLOUR},
+}
 
 
-class Chart(NamedTuple):
-    """Ticks are (place, label). Each line is an SVG list of points, under the name of its style."""
-
-    x_title: str
-    y_title: str
-    x_ticks: list[tuple[float, str]]
-    y_ticks: list[tuple[float, str]]
-    lines: dict[str, str]
-
-
-class _Scale(NamedTuple):
-    place: Callable[[Floats], Floats]
-    ticks: list[tuple[float, str]]
-
-
-def nx_chart(lengths: Mapping[str, Ints]) -> Chart:
+def nx_chart(lengths: Mapping[str, Ints]) -> str:
     """The length of the shortest of the longest sequences that together hold x% of the bases."""
     percent = np.linspace(0, 100, NX_POINTS + 1)
     curves = {}
@@ -40,37 +31,27 @@ def nx_chart(lengths: Mapping[str, Ints]) -> Chart:
         ordered = np.sort(values)[::-1]
         reached = np.searchsorted(np.cumsum(ordered) * 100.0, percent[1:] * ordered.sum()).clip(max=len(ordered) - 1)
         curves[name] = np.repeat(percent, 2)[1:-1], np.repeat(ordered[reached], 2).astype(float)
-    x = _Scale(
-        lambda p: LEFT + p / 100 * (RIGHT - LEFT), [(LEFT + n / 5 * (RIGHT - LEFT), str(20 * n)) for n in range(6)]
-    )
-    y = _log_scale(np.concatenate([values for _, values in curves.values()]), BOTTOM, TOP, bases)
-    return _chart("x (% of the sequence)", "Nx", x, y, curves)
+    return _chart(curves, "y", xlabel="x (% of the sequence)", ylabel="Nx", xlim=(0, 100))
 
 
-def decay_chart(maps: Mapping[str, Bands]) -> Chart | None:
+def decay_chart(maps: Mapping[str, Bands]) -> str | None:
     """None if there are too few contacts for a curve."""
     curves = {name: (bands.distance, bands.probability) for name, bands in maps.items() if len(bands.distance) > 1}
-    if not curves:
-        return None
-    xs, ys = (np.concatenate(side) for side in zip(*curves.values(), strict=True))
-    y = _log_scale(ys, BOTTOM, TOP, lambda value: f"{value:.0e}".replace("e-0", "e-"))
-    return _chart("Distance s", "P(s), per base", _log_scale(xs, LEFT, RIGHT, bases), y, curves)
+    return _chart(curves, "x", xlabel="Distance s", ylabel="P(s), per base", xscale="log") if curves else None
 
 
-def _log_scale(values: Floats, start: float, end: float, label: Callable[[float], str]) -> _Scale:
-    low = math.floor(math.log10(values.min()))
-    high = max(low + 1, math.ceil(math.log10(values.max())))
-
-    def place(value: Floats) -> Floats:
-        return np.asarray(start + (np.log10(value) - low) / (high - low) * (end - start))
-
-    ticks = 10.0 ** np.arange(low, high + 1, math.ceil((high - low) / MOST_TICKS))
-    return _Scale(place, list(zip(place(ticks).round(1).tolist(), map(label, ticks), strict=True)))
-
-
-def _chart(x_title: str, y_title: str, x: _Scale, y: _Scale, curves: Mapping[str, tuple[Floats, Floats]]) -> Chart:
-    lines = {
-        name: " ".join(f"{a:.1f},{b:.1f}" for a, b in zip(x.place(xs), y.place(ys), strict=True))
-        for name, (xs, ys) in curves.items()
-    }
-    return Chart(x_title, y_title, x.ticks, y.ticks, lines)
+def _chart(curves: Mapping[str, tuple[Floats, Floats]], in_bases: str, **settings: Any) -> str:
+    """`in_bases` names the axis that shows lengths. The fixed salt makes the same data give the same file."""
+    style = {"svg.hashsalt": "hicloom", "axes.autolimit_mode": "round_numbers", "axes.xmargin": 0, "axes.ymargin": 0.01}
+    with rc_context({**rcParamsDefault, **style, "font.size": 9}):
+        figure = Figure((5, 3.3), layout="constrained")
+        axes = figure.add_subplot(yscale="log", **settings)
+        for name, curve in curves.items():
+            axes.plot(*curve, **LINES[name])
+        axis = axes.xaxis if in_bases == "x" else axes.yaxis
+        axis.set_major_formatter(lambda value, _: bases(value))
+        axis.set_minor_formatter(NullFormatter())
+        axes.grid(color="#d8dde5")
+        axes.legend(loc="lower left")
+        figure.savefig(svg := io.BytesIO(), format="svg", metadata={"Date": None, "Creator": None})
+    return base64.b64encode(svg.getvalue()).decode()

@@ -49,7 +49,7 @@ def render(
         lstrip_blocks=True,
     )
     pages.filters.update(bases=bases, cell=wording.cell, counted=wording.counted, percent=wording.percent)
-    pages.globals.update(most_rows=MOST_ROWS, plot=charts)
+    pages.globals.update(most_rows=MOST_ROWS)
     paragraph = [assembly_sentences(summary["assembly"])] if summary.get("assembly") else []
     paragraph.append(wording.methods_paragraph(summary))
     named = "draft" if any(file["role"] == "draft" for file in summary["inputs"]) else "fragments"
