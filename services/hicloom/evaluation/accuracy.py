@@ -43,7 +43,7 @@ class Match(NamedTuple):
 
 
 def direction(anchors: Anchors) -> tuple[int, float]:
-    """The way in which most pairs of one scaffold's anchors run along one chromosome, and the share that do."""
+    """The direction in which most pairs of one scaffold's anchors run along one chromosome, and the share that do."""
     tau = float(kendalltau(anchors.position, anchors.target, method="asymptotic")[0]) if _varied(anchors) else None
     if tau is None:  # two anchors or fewer, or all in one place
         return (1 if (anchors.target[-1] - anchors.target[0] or anchors.strand[0]) > 0 else -1), 1.0
@@ -119,7 +119,7 @@ class Contigs(NamedTuple):
         return cls(a.scaffold, (assembly.end - assembly.start)[a.contig], a.chromosome, a.target, a.strand)
 
     def steps(self) -> tuple[Ints, Ints]:
-        """Which way the reference runs into each contig and out of it: 1, -1, or 0 if its neighbour is elsewhere."""
+        """The reference's direction into each contig and out of it: 1, -1, or 0 if its neighbour is elsewhere."""
         step = np.sign(np.diff(self.target)) * same(self.scaffold, self.chromosome)
         return np.append(0, step)[: len(self.target)], np.append(step, 0)[: len(self.target)]
 

@@ -20,7 +20,7 @@ Part = Sequence[tuple[int, int, int]]  # rows (sequence, start, end) of a genome
 SEED = 15  # bases; with the short-read preset's own 21, one SNP hides a marker of 70
 MIN_MAPQ = 20
 MIN_MATCHES = 100  # chance gives alignments of up to half this in a genome of some Gb
-RIVAL = 0.9  # a hit in another part of the genome with this share of the best one's matches makes a query a repeat
+SECOND_HIT = 0.9  # a hit in another part of the genome with this share of the best one's matches makes a query a repeat
 BATCH = 500  # queries handed to a thread at once
 LINE = 1 << 22
 
@@ -48,7 +48,7 @@ def locate(
     index_bases: int = INDEX_BASES,
 ) -> Hits:
     """Align `query(0)` to `query(count - 1)`. The genome is indexed `index_bases` at a time, which bounds memory."""
-    best, rival = np.zeros((count, 6), np.int64), np.zeros(count, np.int64)
+    best, second = np.zeros((count, 6), np.int64), np.zeros(count, np.int64)
     parts, path = list(index_parts(lengths, index_bases)), scratch / "genome.fa"
     for done, part in enumerate(parts):
         progress(done / len(parts), "indexing")
@@ -59,7 +59,7 @@ def locate(
             found[batch.start : batch.stop] = rows
             progress((done + batch.stop / count) / len(parts), "aligning")
         del align  # so that two indexes are never held at once
-        rival = np.maximum(rival, np.minimum(best[:, 0], found[:, 0]))
+        second = np.maximum(second, np.minimum(best[:, 0], found[:, 0]))
         best = np.where(found[:, :1] > best[:, :1], found, best)
     matches, columns, mapq, sequence, position, strand = best.T
     return Hits(
@@ -67,7 +67,7 @@ def locate(
         np.clip(position, 0, lengths[sequence] - 1),
         strand,
         matches / np.maximum(columns, 1),
-        (mapq >= MIN_MAPQ) & (rival < RIVAL * matches),
+        (mapq >= MIN_MAPQ) & (second < SECOND_HIT * matches),
     )
 
 

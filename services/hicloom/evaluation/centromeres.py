@@ -43,8 +43,8 @@ def rabl_centromeres(genome: Genome, sequences: Ints) -> dict[int, tuple[int, in
         seen, due = (float(counts[peak, chosen].sum()) * BLUR_AREA for counts in (observed, expected))
         summit = inner[chromosome][0] < peak < inner[chromosome][-1]  # else the slope of a telomere's peak
         elsewhere = inner[chromosome][np.abs(inner[chromosome] - peak) > max(APART * len(inner[chromosome]), 4 * BLUR)]
-        rival = enrichment[np.ix_(elsewhere, chosen)].sum(axis=1).max(initial=0)
-        alone = enrichment[peak, chosen].sum() >= MIN_LEAD * rival
+        runner_up = enrichment[np.ix_(elsewhere, chosen)].sum(axis=1).max(initial=0)
+        alone = enrichment[peak, chosen].sum() >= MIN_LEAD * runner_up
         if summit and alone and seen >= MIN_ENRICHMENT * due and seen - due >= MIN_DEVIATIONS * np.sqrt(due + 1):
             start = (peak - int(windows.first[chromosome])) * windows.size
             found[int(sequences[chromosome])] = (start - windows.size, start + 2 * windows.size)

@@ -61,20 +61,20 @@ def dot_plot(path: Path, anchors: Anchors, assembly: Assembly, probes: Probes) -
     a, count = anchors, len(assembly.lengths)
     chromosome, _ = plurality(a.scaffold, a.chromosome, a.bases, count)
     own = a.take(a.chromosome == chromosome[a.scaffold])
-    way = np.where(np.bincount(own.scaffold, own.strand * own.bases, count) < 0, -1, 1)
+    direction = np.where(np.bincount(own.scaffold, own.strand * own.bases, count) < 0, -1, 1)
     middle = np.bincount(own.scaffold, own.target, count) / np.maximum(np.bincount(own.scaffold, minlength=count), 1)
     order = np.lexsort((middle, chromosome))[np.count_nonzero(chromosome < 0) :]
     up, across = edges_of(assembly.lengths[order]), edges_of(probes.lengths * probes.chromosomes)
     base = np.zeros(count, np.int64)
-    base[order] = np.where(way[order] > 0, up[:-1], up[1:])
-    x, y = across[a.chromosome] + a.target, base[a.scaffold] + way[a.scaffold] * a.position
-    forward = a.strand == way[a.scaffold]
+    base[order] = np.where(direction[order] > 0, up[:-1], up[1:])
+    x, y = across[a.chromosome] + a.target, base[a.scaffold] + direction[a.scaffold] * a.position
+    forward = a.strand == direction[a.scaffold]
     with _figure(path, 8.5, 8.5) as figure:
         axes = figure.subplots()
         for rows, colour, label in ((forward, RED, "same direction"), (~forward, BLUE, "inverted")):
             axes.plot(x[rows], y[rows], ".", color=colour, markersize=2.5, markeredgewidth=0, label=label)
         _label(axes, probes.names, across, across=True)
-        _label(axes, [assembly.names[n] + (" (-)" if way[n] < 0 else "") for n in order], up, across=False)
+        _label(axes, [assembly.names[n] + (" (-)" if direction[n] < 0 else "") for n in order], up, across=False)
         axes.set(xlim=(0, across[-1]), ylim=(0, max(up[-1], 1)), xlabel="Reference", ylabel="Scaffolds")
         figure.legend(loc="outside upper right", ncols=2, markerscale=4, frameon=False)
 

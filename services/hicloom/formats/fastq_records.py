@@ -132,7 +132,7 @@ def _text_end(data: Bytes, start: int, end: int) -> int:
 
 @lean_kernel
 def _only_letters(data: Bytes, at: int, end: int) -> bool:
-    """Old Illumina software wrote a dot for N, which is mended in place."""
+    """Old Illumina software wrote a dot for N, which is replaced in place."""
     while True:
         step = lowest_bit(unusual_bases_at(data, at))
         at += step

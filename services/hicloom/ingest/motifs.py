@@ -38,7 +38,7 @@ MIN_RUN = STRIDE + WORD - 1  # a run of exact repeat this long holds a word that
 MAX_INTERRUPTION = 200  # variant repeats and errors that lie between two runs of one array
 MIN_ARRAY = 90  # bases of exact repeat: 15 copies of TTAGGG, more than chance or a small interstitial relic gives
 END_ZONE = 2_000  # an array this close to a contig's end, facing out, speaks for its motif
-RIVAL_SHARE = 0.25  # a second motif is kept with this share of the commonest one's contig ends
+SECOND_SHARE = 0.25  # a second motif is kept with this share of the commonest one's contig ends
 CONTEXT = 64  # bases on each side of a seam between stretches: more than a run or a site needs to be seen
 
 
@@ -84,7 +84,7 @@ def telomere_arrays(runs: Ints, lengths: Ints) -> tuple[Ints, list[int]]:
         return arrays, []
     to_end = np.where(arrays[:, 3] > 0, lengths[arrays[:, 0]] - arrays[:, 2], arrays[:, 1])
     votes = np.bincount(motif[to_end <= END_ZONE])
-    kept = np.flatnonzero(votes >= RIVAL_SHARE * votes.max()) if len(votes) else [np.bincount(motif, covered).argmax()]
+    kept = np.flatnonzero(votes >= SECOND_SHARE * votes.max()) if len(votes) else [np.bincount(motif, covered).argmax()]
     arrays = arrays[np.isin(motif, kept)]
     return arrays[np.lexsort(arrays.T[::-1])], [int(number) for number in kept]
 

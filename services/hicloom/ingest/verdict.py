@@ -42,18 +42,18 @@ def report(
         return _entry(libraries[chosen], *sums, lengths=lengths, chance=chance)
 
     entries, overall = [entry(slice(n, n + 1)) for n in range(len(libraries))], entry(slice(None))
-    doubts = [f"{e['name']}: {e['explanation']}" for e in entries if e["verdict"] in ("shotgun", "noise")]
+    warnings = [f"{e['name']}: {e['explanation']}" for e in entries if e["verdict"] in ("shotgun", "noise")]
     for a, b in combinations(range(len(entries)), 2):
         if entries[a]["cis"] >= ENOUGH and np.array_equal(census.distances[a], census.distances[b]):
-            doubts.append(f"{entries[a]['name']} and {entries[b]['name']} hold the same contacts, which count twice.")
+            warnings.append(f"{entries[a]['name']} and {entries[b]['name']} hold the same contacts, which count twice.")
     if overall["verdict"] == "weak":
-        doubts.append(f"{overall['name']}: {overall['explanation']}")
+        warnings.append(f"{overall['name']}: {overall['explanation']}")
     return {
         "version": VERSION,
         "min_mapq": min_mapq,
         "overall": overall,
         "libraries": entries,
-        "notes": [*notes, *doubts],
+        "notes": [*notes, *warnings],
     }
 
 

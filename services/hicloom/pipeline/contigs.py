@@ -13,9 +13,9 @@ from hicloom.methods.allpaths import filling
 from hicloom.methods.allpaths import unipaths as walking
 from hicloom.methods.allpaths.alignment import Index, place
 from hicloom.methods.allpaths.ambiguities import save_ambiguities
+from hicloom.methods.allpaths.bridges import bridges
 from hicloom.methods.allpaths.cleaning import clean
 from hicloom.methods.allpaths.copies import single_copy
-from hicloom.methods.allpaths.dead_ends import bridges
 from hicloom.methods.allpaths.flattening import write_contigs, write_gfa
 from hicloom.methods.allpaths.gluing import contig_paths
 from hicloom.methods.allpaths.graph import Graph, Unipath
@@ -77,8 +77,8 @@ def unipaths(context: StageContext) -> Facts:
     reads, targets = _corrected(context), Sequences.of([unipath.text for unipath in graph.unipaths])
     placements = place(Index.of(targets), reads, context.threads)
     library = learn(placements, reads, targets.lengths, context.settings["name"], kind="fragments")
-    dead = np.array([edge for edge in graph.edges if not graph.after[edge]], np.int64)
-    patches = [text for _, _, text in bridges(targets, dead, k, reads, placements, library, context.threads)]
+    open_ends = np.array([edge for edge in graph.edges if not graph.after[edge]], np.int64)
+    patches = [text for _, _, text in bridges(targets, open_ends, k, reads, placements, library, context.threads)]
     patched = Graph(k, [*graph.unipaths, *(Unipath(text, depth / 2 * (len(text) - k)) for text in patches)])
     graph, more = clean(patched.without(()), depth, spectrum.diploid, patched=True)
     if not graph.unipaths:

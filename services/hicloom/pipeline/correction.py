@@ -21,7 +21,7 @@ from hicloom.methods.allpaths.spectrum import Spectrum, estimate, plot_spectrum
 from hicloom.pipeline.stage import StageContext
 from hicloom.spec.graph import MIB, Facts
 
-SUSPECTS, RARE, ADVICE, HISTOGRAM = "suspects.bin", "rare.bin", "advice.bin", "histogram.json"
+CANDIDATES, RARE, ADVICE, HISTOGRAM = "candidates.bin", "rare.bin", "advice.bin", "histogram.json"
 
 
 def partition_of(context: StageContext) -> Partition:
@@ -54,7 +54,7 @@ def spectrum(context: StageContext) -> Facts:
     histogram, beyond = _histogram(context)
     found = estimate(histogram, beyond, correction.SPLIT.k, int(starts[-1]), context.settings["name"])
     (context.out / HISTOGRAM).write_text(json.dumps(histogram.tolist()))
-    correction.mark_suspects(starts, _marked(context, context.out / SUSPECTS, int(starts[-1])))
+    correction.mark_candidates(starts, _marked(context, context.out / CANDIDATES, int(starts[-1])))
     advice = correction.isolated(np.concatenate(list(parts(context, ADVICE))), starts)
     _adopt(advice, context.path("reads"), context.out)
     return {"genome": found.genome_size, "spectrum": found._asdict(), "corrected_bases": len(advice)}
@@ -62,14 +62,14 @@ def spectrum(context: StageContext) -> Facts:
 
 def find_errors(context: StageContext) -> None:
     reads, folder = Reads.load(context.path("reads")), context.path("corrected")
-    suspects = mapped(folder / SUSPECTS, np.uint8)
-    advice = correction.find_errors(reads, Sequences.load(folder).words, suspects, partition_of(context))
+    candidates = mapped(folder / CANDIDATES, np.uint8)
+    advice = correction.find_errors(reads, Sequences.load(folder).words, candidates, partition_of(context))
     advice.tofile(context.out / ADVICE)
 
 
 def correct(context: StageContext) -> Facts:
     advice = correction.unanimous(np.concatenate(list(parts(context, ADVICE))))
-    shutil.copyfile(context.path("corrected") / SUSPECTS, context.out / SUSPECTS)
+    shutil.copyfile(context.path("corrected") / CANDIDATES, context.out / CANDIDATES)
     _adopt(advice, context.path("corrected"), context.out)
     return {"corrected_bases": context.facts("corrected")[0]["corrected_bases"] + len(advice)}
 
@@ -117,7 +117,7 @@ def _marked(context: StageContext, path: Path, bases: int) -> Bytes:
 def _adopt(advice: Ints, source: Path, out: Path) -> None:
     for name in ("words.bin", "starts.bin"):
         shutil.copyfile(source / name, out / name)
-    correction.adopt(advice, _writable(out / "words.bin", np.uint64), _writable(out / SUSPECTS, np.uint8))
+    correction.adopt(advice, _writable(out / "words.bin", np.uint64), _writable(out / CANDIDATES, np.uint8))
 
 
 def _writable(path: Path, dtype: type[np.generic], size: int | None = None) -> NDArray[Any]:

@@ -8,7 +8,7 @@ from hicloom.methods.allpaths.alignment import Index, place
 from hicloom.methods.allpaths.ambiguities import load_ambiguities, save_ambiguities
 from hicloom.methods.allpaths.closures import Refusal
 from hicloom.methods.allpaths.jumps import learn
-from hicloom.methods.allpaths.openings import openings
+from hicloom.methods.allpaths.open_gaps import open_gaps
 from hicloom.methods.allpaths.packed import Reads
 from hicloom.methods.allpaths.patching import Jumps, find_patches
 from hicloom.methods.allpaths.recruits import BLOCK, Paired
@@ -25,7 +25,7 @@ from hicloom.spec.graph import Facts
 def patch(context: StageContext) -> Facts:
     """`jump_reads` and `jumps` list the same libraries in the same order."""
     sequence, scaffolds = open_sequence(context), Scaffolds.load(context.path("link"))
-    gaps = openings(sequence.draft, scaffolds)
+    gaps = open_gaps(sequence.draft, scaffolds)
     given = zip(context.inputs["jump_reads"], context.inputs["jumps"], strict=True)
     jumps = [Jumps(Reads.load(reads.path), Placed.load(placed.path)) for reads, placed in given]
     libraries = zip(context.inputs["fragments"], context.facts("fragments"), strict=True)

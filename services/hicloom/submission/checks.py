@@ -24,7 +24,7 @@ ENA_MOST_SEQUENCES = 1_000_000
 _ENA_LABEL = re.compile(r"(?!.*(?:chr|plasmid|linkage[ _-]group))[A-Za-z0-9][A-Za-z0-9_#.-]{0,31}", re.IGNORECASE)
 
 
-class Problem(NamedTuple):
+class Violation(NamedTuple):
     """`level` is error where an archive would refuse the files, and warning where it may ask."""
 
     level: str
@@ -47,7 +47,7 @@ class WatchedBases:
         return bases
 
 
-def check_agp(path: Path, entries: Sequence[Entry]) -> Iterator[Problem]:
+def check_agp(path: Path, entries: Sequence[Entry]) -> Iterator[Violation]:
     """Chromosomes may hold gaps that break a scaffold, so each kind of object is held to its own rules."""
     chromosomes = {entry.name for entry in entries if entry.scaffold.role == Role.CHROMOSOME}
     lines = path.read_text(encoding="utf-8").splitlines()
@@ -56,30 +56,30 @@ def check_agp(path: Path, entries: Sequence[Entry]) -> Iterator[Problem]:
         wanted = level == "chromosomes"
         own = (line if line[0] == "#" or (line.split("\t", 1)[0] in chromosomes) == wanted else "#" for line in lines)
         for line, error, text in agp_validation.validate(own, level):
-            yield Problem("error" if error else "warning", path.name, f"line {line}", text)
+            yield Violation("error" if error else "warning", path.name, f"line {line}", text)
 
 
 def check_sequences(
     file: str, entries: Sequence[Entry], placement: Placement, draft: Draft, faulty: set[int]
-) -> Iterator[Problem]:
+) -> Iterator[Violation]:
     """`placement` is that of the entries' scaffolds, and `faulty` holds the contigs with letters that are no base."""
     for (scaffold, name, label), length in zip(entries, placement.lengths.tolist(), strict=True):
         if length > LONGEST_SEQUENCE:
-            yield Problem("error", file, name, f"longer than {LONGEST_SEQUENCE:,} bp; cut it at a gap")
+            yield Violation("error", file, name, f"longer than {LONGEST_SEQUENCE:,} bp; cut it at a gap")
         if length < NCBI_SHORTEST:
-            yield Problem("warning", file, name, f"ENA takes it, but NCBI wants {NCBI_SHORTEST} bp or more")
+            yield Violation("warning", file, name, f"ENA takes it, but NCBI wants {NCBI_SHORTEST} bp or more")
         if faulty and any(piece.contig in faulty for piece in scaffold.pieces):
-            yield Problem("error", file, name, "its contigs hold X or U; write N or T in the draft")
+            yield Violation("error", file, name, "its contigs hold X or U; write N or T in the draft")
         if label and scaffold.role == Role.CHROMOSOME and not _ENA_LABEL.fullmatch(label):
-            yield Problem("error", file, name, f"ENA does not take {label} as a chromosome's name")
+            yield Violation("error", file, name, f"ENA does not take {label} as a chromosome's name")
     if not any(entry.chromosome for entry in entries):
         level = "error" if len(entries) < 2 else "warning"
-        yield Problem(level, file, "all", "no chromosome; ENA then takes two sequences or more, as scaffolds")
+        yield Violation(level, file, "all", "no chromosome; ENA then takes two sequences or more, as scaffolds")
     if len(entries) > ENA_MOST_SEQUENCES:
-        yield Problem("error", file, "all", f"more than the {ENA_MOST_SEQUENCES:,} sequences that ENA takes")
+        yield Violation("error", file, "all", f"more than the {ENA_MOST_SEQUENCES:,} sequences that ENA takes")
     if inner := _inner_gaps(placement, draft):
         text = f"{inner:,} runs of {SHORTEST_GAP} N or more come from the draft; say how they were bridged"
-        yield Problem("warning", file, "all", text)
+        yield Violation("warning", file, "all", text)
 
 
 def _inner_gaps(placement: Placement, draft: Draft) -> int:

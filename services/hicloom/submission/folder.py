@@ -54,15 +54,15 @@ class Submission:
         for scaffold in main:
             groups[numbers.get(hosts.get(scaffold.name, ""), numbers[scaffold.name])].append(scaffold)
         labels = chromosome_labels(list(groups.values()))
-        problems = [] if main else [checks.Problem("error", "left_out.tsv", "all", "no sequence is left to submit")]
+        violations = [] if main else [checks.Violation("error", "left_out.tsv", "all", "no sequence is left to submit")]
         for number, scaffolds in filter(lambda group: group[1], groups.items()):
             prefix = f"hap{number + 1}/" if len(groups) > 1 else ""
             named = list(entries(scaffolds, labels, hosts, self.options.chromosome_names))
-            problems += (p._replace(file=prefix + p.file) for p in self._assembly(folder / prefix, named, kept))
-        write_table(folder / "checks.tsv", checks.Problem._fields, map("\t".join, problems))
+            violations += (p._replace(file=prefix + p.file) for p in self._assembly(folder / prefix, named, kept))
+        write_table(folder / "checks.tsv", checks.Violation._fields, map("\t".join, violations))
         self._checksums(folder)
 
-    def _assembly(self, folder: Path, named: Sequence[Entry], kept: Layout) -> list[checks.Problem]:
+    def _assembly(self, folder: Path, named: Sequence[Entry], kept: Layout) -> list[checks.Violation]:
         folder.mkdir(exist_ok=True)
         layout = replace(kept, scaffolds=tuple(Scaffold(e.scaffold.pieces, name=e.name) for e in named))
         placement, watched = Placement.of(layout), checks.WatchedBases(self.sequence)

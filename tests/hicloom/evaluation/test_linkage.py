@@ -11,12 +11,12 @@ from hicloom.formats.markers import Marker
 from tests.support.evaluation import SIZE, signed
 
 
-@pytest.mark.parametrize("way", [1, -1])
-def test_each_marker_gets_its_verdict(way):
+@pytest.mark.parametrize("direction", [1, -1])
+def test_each_marker_gets_its_verdict(direction):
     along = [0, 0, 5, 5, 5, 0, 5, 5, 9, 9, 30, 12, 12, 20, 20, 25, 30]
     markers = [Marker(f"m{n}", "I", place, 0, 1_000 * n) for n, place in enumerate(along)]
     markers += [Marker("stray", "II", 3, 0, 4_500), Marker("lone", "I", 9, 1, 5), Marker("lost", "I", 9)]
-    agreement = map_agreement(markers, Assembly.of(signed([[way], [2]]), Draft.of([SIZE, SIZE])))
+    agreement = map_agreement(markers, Assembly.of(signed([[direction], [2]]), Draft.of([SIZE, SIZE])))
     verdicts = {m.name: VERDICTS[v] for m, v in zip(markers, agreement.verdict, strict=True) if v}
     assert verdicts == {
         "m5": "adjacent",
@@ -27,7 +27,7 @@ def test_each_marker_gets_its_verdict(way):
     }
     ((scaffold, group, count, agreeing, correlation),) = agreement.scaffolds
     assert (scaffold, group, count, agreeing) == (0, "I", 18, 15)
-    assert way * correlation > 0.8
+    assert direction * correlation > 0.8
 
 
 @given(st.lists(st.integers(0, 4), max_size=8))

@@ -101,7 +101,7 @@ def test_the_verdict_comes_first_and_users_text_stays_text(job, show):
     frame.locator("#places-cards button").click()
     for where in ("header", "#verdict", "#selection", "#chromosomes-cards", "#curation", "#library", "#check-1"):
         assert MARKUP in frame.locator(where).inner_text()
-    assert frame.evaluate("[...document.images].map((image) => image.naturalWidth)") == [7]
+    assert frame.evaluate("[...document.images].map((image) => image.naturalWidth)") == [480, 480, 7]
     assert frame.locator("#check-1 td").all_inner_texts() == [MARKUP, "1,234", "\N{EN DASH}"]
     assert "3d-dna (after Dudchenko et al. 2017), with default parameters except chromosomes = 3." in job[2]
 

@@ -55,7 +55,7 @@ def _coverage(mates: Mates) -> tuple[Ints, Floats]:
     bins = len(mates.visible)
     one, other = (mates.at[mates.proper, mate] // BIN for mate in range(2))
     steps = np.bincount(np.minimum(one, other), minlength=bins) - np.bincount(np.maximum(one, other), minlength=bins)
-    expected = np.cumsum(mates.openings[1] - mates.openings[0], dtype=np.float64) * (mates.rate * BIN)
+    expected = np.cumsum(mates.mate_visibility[1] - mates.mate_visibility[0], dtype=np.float64) * (mates.rate * BIN)
     window = int(mates.mean) // BIN | 1
     thinner = np.ones(bins, np.float32)
     for origin in (-(window // 2), window // 2):

@@ -24,7 +24,7 @@ EVENNESS = 10  # k: the depth of jumps varies by about a third
 FLOOR = 1e-4  # of the highest density: what one stray link can cost
 FEWEST_LINKS = 2  # a single link is as likely a chimeric ligation
 FEWEST_TO_JOIN = 4
-OUTWEIGHED = 0.25  # of a bundle's weight: a rival this light cannot stop a join
+OUTWEIGHED = 0.25  # of a bundle's weight: a competitor this light cannot stop a join
 SHARE = 0.3  # a true bundle has between this share of the links expected and its inverse
 STRAIN = 8.0  # log likelihood that the links' places may lose to their number: four deviations
 

@@ -10,7 +10,7 @@ import numpy as np
 from hicloom.arrays import Floats, Ints
 from hicloom.methods.allpaths.mates import BIN, Mates
 
-VOUCHING = 0.2  # pairs that cannot be non-jumps, for each that can: far more than the tail of the non-jumps gives
+MIN_SUPPORT = 0.2  # pairs that cannot be non-jumps, for each that can: far more than the tail of the non-jumps gives
 
 
 class Links(NamedTuple):
@@ -140,11 +140,11 @@ def without_non_jumps(links: Links, mates: Mates, cores: Ints) -> Links:
     opposed = library.outward or library.complemented
     faces_right = rightward != opposed
     to_end = np.where(faces_right, cores[piece, 1] - at, at - cores[piece, 0])
-    suspect = to_end.sum(axis=1) < library.near + (2 * mates.half if library.complemented else 0)
+    near_ends = to_end.sum(axis=1) < library.near + (2 * mates.half if library.complemented else 0)
     ends = np.sort(2 * piece.astype(np.int64) + rightward, axis=1)
     _, join = np.unique(ends[:, 0] * 2 * len(cores) + ends[:, 1], return_inverse=True)
-    vouched = np.bincount(join, ~suspect) >= VOUCHING * np.bincount(join, suspect)
-    kept = vouched[join] if opposed else ~suspect
+    supported = np.bincount(join, ~near_ends) >= MIN_SUPPORT * np.bincount(join, near_ends)
+    kept = supported[join] if opposed else ~near_ends
     return Links(*(column[kept] for column in links))
 
 

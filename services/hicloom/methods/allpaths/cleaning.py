@@ -63,7 +63,7 @@ class _Cleaner:
         short = graph.size(edge) <= LONGEST_ERROR * graph.k
         if not attached:
             return "islands" if faint and short else None
-        if not self._rivals(edge):
+        if not self._alternatives(edge):
             return None
         allele = LEAST_ALLELE <= graph.depth(edge) <= SINGLE * self.unit and (self.diploid or not faint)
         if allele and self._folded(edge, tip):
@@ -79,12 +79,12 @@ class _Cleaner:
     def _left(self, edges: Sequence[int]) -> list[int]:
         return [edge for edge in edges if edge >> 1 not in self.removed]
 
-    def _rivals(self, edge: int) -> list[int]:
+    def _alternatives(self, edge: int) -> list[int]:
         return [other for other in self._left(self.graph.beside[edge]) if other >> 1 != edge >> 1]
 
     def _outweighed(self, edge: int, times: int) -> bool:
         least = times * self.graph.depth(edge) if self.graph.depth(edge) >= LEAST_ALLELE else 0
-        return any(self.graph.depth(other) >= least for other in self._rivals(edge))
+        return any(self.graph.depth(other) >= least for other in self._alternatives(edge))
 
     def _folded(self, edge: int, tip: bool) -> bool:
         """Fold an edge into a like path beside it, unless the depths say that the two are copies of a repeat."""
@@ -114,7 +114,7 @@ class _Cleaner:
         """Other paths from the edge's start to its end, deepest branches first. For a tip, any as long as it."""
         graph = self.graph
         size, goal = graph.size(edge), graph.after[edge]
-        pending = [([other], graph.size(other)) for other in sorted(self._rivals(edge), key=graph.depth)]
+        pending = [([other], graph.size(other)) for other in sorted(self._alternatives(edge), key=graph.depth)]
         for _ in range(MOST_STEPS):
             if not pending:
                 break

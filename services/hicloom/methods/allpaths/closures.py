@@ -12,7 +12,7 @@ from hicloom.arrays import Ints
 from hicloom.methods.allpaths.crossing import crossings, few_reads
 from hicloom.methods.allpaths.differences import MAX_DIFFERENCE, Difference, agreement, differences
 from hicloom.methods.allpaths.packed import CODES
-from hicloom.methods.allpaths.stacks import WORD, Pool, Words, cleansed
+from hicloom.methods.allpaths.stacks import WORD, Pool, Words, filtered_words
 
 FLANK = 300  # bases of each contig that the walk may start from or aim at
 MAX_TIP = 100  # bases at a contig's end that the reads may overrule
@@ -27,8 +27,8 @@ class Refusal(StrEnum):
     """Why a gap stays open."""
 
     UNCROSSED = "uncrossed"  # the reads do not lead from one side to the other
-    REPEAT = "repeat"  # they lead across in ways that are no alleles, or lead elsewhere too
-    SIZE = "size"  # no way across has the predicted size
+    REPEAT = "repeat"  # they lead across by paths that are no alleles, or lead elsewhere too
+    SIZE = "size"  # no path across has the predicted size
 
 
 class Expected(NamedTuple):
@@ -45,7 +45,7 @@ class Expected(NamedTuple):
         return abs(size - self.size) <= self.tolerance
 
     def excludes(self, size: int) -> bool:
-        """Whether a closure is so far off that it casts no doubt on one that fits."""
+        """Whether a closure is so far off that it does not compete with one that fits."""
         return abs(size - self.size) > 2 * self.tolerance
 
 
@@ -91,16 +91,16 @@ def closures(pool: Pool, left: bytes, right: bytes, expected: Expected) -> list[
     """Each text from the start of one flank to the end of the other that the reads allow, the likeliest first."""
     if min(len(left), len(right), len(pool.codes)) < FOOTING:
         return Refusal.UNCROSSED
-    words = cleansed(pool, CODES[np.frombuffer(left, np.uint8)], CODES[np.frombuffer(right, np.uint8)])
+    words = filtered_words(pool, CODES[np.frombuffer(left, np.uint8)], CODES[np.frombuffer(right, np.uint8)])
     few = few_reads(words)
     if not (footings := _footings(words, few)):
         return Refusal.REPEAT if words.bridging.any() else Refusal.UNCROSSED
     behind, goal = footings
     start = behind.stop - 1
-    ways = crossings(words, words.left[behind], (words.right[goal], words.right[goal + WORD]), few)
-    if not ways:
-        return Refusal.REPEAT if ways is None else Refusal.UNCROSSED
-    texts = [left[: start + WORD] + way + right[goal + FOOTING :] for way in ways]
+    paths = crossings(words, words.left[behind], (words.right[goal], words.right[goal + WORD]), few)
+    if not paths:
+        return Refusal.REPEAT if paths is None else Refusal.UNCROSSED
+    texts = [left[: start + WORD] + path + right[goal + FOOTING :] for path in paths]
     flanks = len(left) + len(right)
     texts = [text for text in texts if not expected.excludes(len(text) - flanks)]
     fitting = [text for text in texts if expected.admits(len(text) - flanks)]
@@ -142,7 +142,7 @@ def _footings(words: Words, few: int) -> tuple[slice, int] | None:
 
 def _confirmed(words: Words, flank: Ints, few: int) -> Ints:
     """Where `FOOTING` bases of a flank begin that reads hold, and that none of them has lately left or soon joins."""
-    doubted = ~words.bridging[flank]
+    unconfirmed = ~words.bridging[flank]
     for step in (1, -1):
         line, due = flank[::step], np.full(len(words.counts), -1)
         due[line[:-1]] = line[1:]
@@ -150,21 +150,21 @@ def _confirmed(words: Words, flank: Ints, few: int) -> Ints:
         positions = np.flatnonzero(expected >= 0)
         forks = _forks(words, positions[expected[positions] != words.at[positions + step]], step, few)
         if len(forks):
-            doubted |= np.convolve(np.isin(line, forks), np.ones(FOOTING, np.bool_))[: len(line)][::step]
-    doubts = np.cumsum(np.append(0, doubted))
-    return np.flatnonzero(doubts[WORD + 1 :] == doubts[: -WORD - 1])
+            unconfirmed |= np.convolve(np.isin(line, forks), np.ones(FOOTING, np.bool_))[: len(line)][::step]
+    before = np.cumsum(np.append(0, unconfirmed))
+    return np.flatnonzero(before[WORD + 1 :] == before[: -WORD - 1])
 
 
 def _are_alleles(texts: Sequence[bytes]) -> bool:
     """Whether the closures are few at each place, and differ by nothing that a miscounted repeat would explain."""
-    best, rivals = texts[0], np.ones(len(texts[0]) + 1, np.int64)
+    best, choices = texts[0], np.ones(len(texts[0]) + 1, np.int64)
     for text in texts[1:]:
         found = differences(best, text)
         if any(max(change.extent, _slip(best, change)) > MAX_DIFFERENCE for change in found):
             return False
         for change in found:
-            rivals[change.start : change.end + 1] += 1
-    return bool(rivals.max() <= MAX_CLOSURES)
+            choices[change.start : change.end + 1] += 1
+    return bool(choices.max() <= MAX_CLOSURES)
 
 
 def _slip(text: bytes, change: Difference) -> int:
@@ -177,7 +177,7 @@ def _slip(text: bytes, change: Difference) -> int:
 
 
 def _leads_elsewhere(words: Words, texts: Sequence[bytes], crossed: slice, few: int) -> bool:
-    """Whether reads leave or enter the `crossed` words of the best closure by a way that no closure takes.
+    """Whether reads leave or enter the `crossed` words of the best closure by a path that no closure takes.
 
     Then the closure may skip from one copy of a repeat to another, or the pool holds reads of several copies.
     """

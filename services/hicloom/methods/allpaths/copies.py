@@ -8,7 +8,7 @@ from hicloom.methods.allpaths.graph import Graph
 
 DEVIATIONS = 2.5  # by which a single copy's depth lies below that of two
 UNEVENNESS = 0.1  # of coverage along a genome, beyond chance
-LONG = 1_000  # words, from which depth alone is believed
+LONG = 1_000  # words, from which depth alone is enough
 
 
 def single_copy(graph: Graph, depth: float, span: float) -> list[bool]:

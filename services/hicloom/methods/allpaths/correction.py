@@ -52,18 +52,18 @@ def census(bases: Sequences, partition: Partition, qualities: Bytes | None = Non
     return kmers.over_stacks(count, bases, SPLIT, partition, kmers.NO_QUALITIES if qualities is None else qualities)
 
 
-def find_errors(reads: Reads, words: Words, suspects: Bytes, partition: Partition) -> Ints:
-    """The paper's FindErrors, on the `suspects` among the reads' bases as corrected so far, `words`."""
+def find_errors(reads: Reads, words: Words, candidates: Bytes, partition: Partition) -> Ints:
+    """The paper's FindErrors, on the `candidates` among the reads' bases as corrected so far, `words`."""
 
     def vote(stacks: Stacks) -> Ints:
-        return _column_votes(stacks.starts, stacks.places, words, *reads.bases, reads.qualities, suspects)
+        return _column_votes(stacks.starts, stacks.places, words, *reads.bases, reads.qualities, candidates)
 
     found = kmers.over_stacks(vote, Sequences(words, reads.bases.starts), SAMPLED, partition)
     return np.unique(np.concatenate(list(found)))
 
 
 def isolated(recommendations: Ints, starts: Ints) -> Ints:
-    """Those whose flanks are not in doubt themselves."""
+    """Those whose flanks need no correction themselves."""
     ordered = np.unique(recommendations)
     positions = ordered >> 2
     close = (np.diff(positions) <= FLANK) & (np.diff(starts.searchsorted(positions, "right")) == 0)
@@ -83,11 +83,11 @@ def _apart_from(ordered: Ints, clashing: Bools) -> Ints:
 
 
 @kernel
-def adopt(recommendations: Ints, words: Words, suspects: Bytes) -> None:
+def adopt(recommendations: Ints, words: Words, candidates: Bytes) -> None:
     for value in recommendations:
         position = value >> 2
         set_base(words, position, value & 3)
-        suspects[position >> 3] &= 255 ^ 1 << (position & 7)
+        candidates[position >> 3] &= 255 ^ 1 << (position & 7)
 
 
 @kernel
@@ -102,7 +102,7 @@ def _is_set(bits: Bytes, position: int) -> bool:
 
 
 @kernel
-def mark_suspects(starts: Ints, bits: Bytes) -> None:
+def mark_candidates(starts: Ints, bits: Bytes) -> None:
     """Turn marks on the starts of rare 25-mers into marks on the bases that no other 25-mer covers."""
     for read in range(len(starts) - 1):
         vouched = 0
@@ -178,7 +178,7 @@ def _census(bounds: Ints, places: Ints, starts: Ints, usual: int) -> tuple[Ints,
 
 @kernel
 def _column_votes(
-    bounds: Ints, places: Ints, words: Words, original: Words, starts: Ints, qualities: Bytes, suspects: Bytes
+    bounds: Ints, places: Ints, words: Words, original: Words, starts: Ints, qualities: Bytes, candidates: Bytes
 ) -> Ints:
     """Columns run in the stack's direction, with its k-mer from `MIDDLE` on. A corrected base has no vote."""
     advice = [signed(0)]
@@ -196,19 +196,19 @@ def _column_votes(
                 prefetch(qualities, position)
                 prefetch(words, position >> 5)
                 prefetch(original, position >> 5)
-                prefetch(suspects, position >> 3)
+                prefetch(candidates, position >> 3)
         longest = 0
         for row in range(first, last):
             longest = max(longest, _add_votes(places[row], words, original, starts, qualities, tallies))
         for row in range(first, last):
             start, end, origin, step = _span(places[row], starts)
             for byte in range(start >> 3, (end + 7) >> 3):
-                if not suspects[byte]:
+                if not candidates[byte]:
                     continue
                 for position in range(max(start, 8 * byte), min(end, 8 * byte + 8)):
                     cell, flip = 4 * (origin + step * (position - start)), 3 * (step < 0)
                     own = base_at(words, position) ^ flip
-                    if tallies[cell + own] >> 32 > 1 or not _is_set(suspects, position):
+                    if tallies[cell + own] >> 32 > 1 or not _is_set(candidates, position):
                         continue
                     for base in range(4):
                         sums[base], good[base] = tallies[cell + base] & 0xFFFFFFFF, tallies[cell + base] >> 32

@@ -16,7 +16,7 @@ import numpy as np
 from hicloom.arrays import Bools, Bytes, Ints
 from hicloom.jit import kernel
 from hicloom.methods.allpaths.packed import LETTERS
-from hicloom.methods.allpaths.stacks import WITNESSES, WORD, Words
+from hicloom.methods.allpaths.stacks import MIN_READS, WORD, Words
 
 MAX_FORKS = 400  # bounds the work on one gap; 3 kb of a diploid with 1% heterozygosity takes about a hundred
 CONTEXT = 300  # words behind the walk that a read may overlap
@@ -25,7 +25,7 @@ _START, _GOAL = b"start", b"goal"
 
 
 class _Step(NamedTuple):
-    """From one fork to the next. `weight` is the logarithm of the share of reads that go this way."""
+    """From one fork to the next. `weight` is the logarithm of the share of reads that take this step."""
 
     source: bytes
     target: bytes
@@ -41,7 +41,7 @@ def few_reads(words: Words) -> int:
 def crossings(words: Words, behind: Ints, goal: tuple[int, int], few: int) -> list[bytes] | None:
     """The texts that lead on from the words `behind` through the two abutting words of `goal`, the likeliest first.
 
-    Each way at each fork is in one of them. None if the walk comes round to where it was, or exceeds its bounds.
+    Each branch of each fork is in one of them. None if the walk comes round to where it was, or exceeds its bounds.
     """
     steps = _explored(words, behind, goal, few)
     if steps is None:
@@ -56,20 +56,20 @@ def crossings(words: Words, behind: Ints, goal: tuple[int, int], few: int) -> li
             waiting += [step.source for step in useful[fork]]
     try:
         order = list(
-            TopologicalSorter({fork: [s.source for s in ways] for fork, ways in useful.items()}).static_order()
+            TopologicalSorter({fork: [s.source for s in routes] for fork, routes in useful.items()}).static_order()
         )
     except CycleError:
         return None
     steps = [step for fork in order for step in useful[fork]]
     before, after = {_START: (0.0, b"")}, {_GOAL: (0.0, b"")}
     for source, target, text, weight in steps:
-        way = before[source][0] + weight, before[source][1] + text
-        before[target] = max(before.get(target, way), way)
+        route = before[source][0] + weight, before[source][1] + text
+        before[target] = max(before.get(target, route), route)
     for source, target, text, weight in reversed(steps):
-        way = weight + after[target][0], text + after[target][1]
-        after[source] = max(after.get(source, way), way)
-    ways = [(before[s][0] + weight + after[t][0], before[s][1] + text + after[t][1]) for s, t, text, weight in steps]
-    return list(dict.fromkeys(text for _, text in sorted(ways, reverse=True)))
+        route = weight + after[target][0], text + after[target][1]
+        after[source] = max(after.get(source, route), route)
+    routes = [(before[s][0] + weight + after[t][0], before[s][1] + text + after[t][1]) for s, t, text, weight in steps]
+    return list(dict.fromkeys(text for _, text in sorted(routes, reverse=True)))
 
 
 def _explored(words: Words, behind: Ints, goal: tuple[int, int], few: int) -> list[_Step] | None:
@@ -117,11 +117,11 @@ def _advance(
     few: int,
     choices: Ints,
 ) -> tuple[int, int, bool]:
-    """Add words to `path` until a fork, a dead end or the goal. Returns its length, the longest overlap, and if there.
+    """Add words to `path` until a fork, an open end or the goal. Returns its length, the longest overlap, and if there.
 
     `choices` gets a row for each next base: its word, its reads, the ranks of their two longest overlaps with the path,
     and the reads of any base that overlap further than the second. A rank is twice the overlap, plus one if a mismatch
-    ends it. If that is so of the second, and more than `WITNESSES` reads overlap further, the base belongs to another
+    ends it. If that is so of the second, and more than `MIN_READS` reads overlap further, the base belongs to another
     copy of a repeat and is left with no reads. The longest is passed over since one read may have slipped.
     """
     while length < len(path):
@@ -158,7 +158,7 @@ def _advance(
         left = chosen = 0
         for base in range(4):
             reads = choices[base, 1]
-            foreign = choices[base, 3] & 1 == 1 and choices[base, 4] > WITNESSES
+            foreign = choices[base, 3] & 1 == 1 and choices[base, 4] > MIN_READS
             if foreign or (reads <= few and OUTNUMBERED * reads <= most):
                 choices[base, 1] = 0
             elif reads:

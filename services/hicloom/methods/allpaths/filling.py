@@ -129,10 +129,10 @@ def _closures(bounds: Ints, places: Ints, words: Words, starts: Ints) -> Ints:
                 continue
             closed = 0
             for step in range(1, min(len(members), MOST_TRIED)):
-                rival = members[(index + step) % len(members)]
-                number, flipped = sequence_of(rival), is_flipped(rival) != is_flipped(place)
+                member = members[(index + step) % len(members)]
+                number, flipped = sequence_of(member), is_flipped(member) != is_flipped(place)
                 length = starts[number + 1] - starts[number]
-                at = offset_of(place) - (length - K - offset_of(rival) if flipped else offset_of(rival))
+                at = offset_of(place) - (length - K - offset_of(member) if flipped else offset_of(member))
                 if number >> 1 == read >> 1 or at + length < one_length + MARGIN:
                     continue
                 _loaded(words, starts, number, flipped, third)

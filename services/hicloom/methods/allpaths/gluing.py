@@ -7,12 +7,12 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate
 
 from hicloom.methods.allpaths.graph import Graph, mirrored
-from hicloom.methods.allpaths.leaps import Leaps
+from hicloom.methods.allpaths.mate_joins import MateJoins
 from hicloom.methods.allpaths.neighbourhoods import Neighbourhoods
 from hicloom.outcome import Progress, no_progress
 
 Path = list[int]
-STONE = 40  # words; with fewer, a unipath's depth is too unsure a sign of its copy number
+SHORTEST_ANCHOR = 40  # words; with fewer, a unipath's depth is too unsure a sign of its copy number
 
 
 def contig_paths(near: Neighbourhoods, least: int, progress: Progress = no_progress) -> list[Path]:
@@ -41,21 +41,21 @@ def _walked_together(chains: list[Path], near: Neighbourhoods) -> list[Path]:
 
 
 def _through_repeats(chains: list[Path], near: Neighbourhoods) -> list[Path]:
-    """The single-copy unipaths that are too short to be seeds serve as stepping stones."""
+    """The single-copy unipaths that are too short to be seeds serve as anchors inside a repeat."""
     graph, held = near.graph, {edge >> 1 for chain in chains for edge in chain}
-    stones = (edge for edge in graph.edges[::2] if near.single[edge >> 1] and graph.size(edge) >= STONE)
-    chains = [*chains, *([edge] for edge in stones if edge >> 1 not in held)]
+    short = (edge for edge in graph.edges[::2] if near.single[edge >> 1] and graph.size(edge) >= SHORTEST_ANCHOR)
+    chains = [*chains, *([edge] for edge in short if edge >> 1 not in held)]
     refused: set[object] = set()
-    while leaps := list(Leaps(chains, near, refused)):
+    while joins := list(MateJoins(chains, near, refused)):
         links, passed = {}, set[int]()
-        for path, _ in leaps:
+        for path, _ in joins:
             links[path[0]], links[path[-1] ^ 1] = path[1:], mirrored(path)[1:]
             passed.update(edge >> 1 for edge in path[1:-1])
         chains = list(_glued([chain for chain in chains if chain[0] >> 1 not in passed], links))
         ends = {end for chain in chains for end in (chain[-1], chain[0] ^ 1)}
-        for path, doubts in leaps:
-            if path[0] not in ends:  # else a ring was left open here, and the doubts would lie past its end
-                graph.add_alleles(path[0], doubts)
+        for path, alleles in joins:
+            if path[0] not in ends:  # else a ring was left open here, and the alleles would lie past its end
+                graph.add_alleles(path[0], alleles)
     return chains
 
 
@@ -72,7 +72,7 @@ def _links(chains: Sequence[Path], near: Neighbourhoods) -> dict[int, Path]:
             if near.single[edge >> 1]:
                 claims[edge].append(end)
     links: dict[int, Path] = {}
-    pairs = Leaps(chains, near)
+    pairs = MateJoins(chains, near)
     for end, walk in walks.items():
         mutual = False
         if end in links or not walk:
@@ -83,7 +83,7 @@ def _links(chains: Sequence[Path], near: Neighbourhoods) -> dict[int, Path]:
             if other not in walks or not (mutual or len(claims[walk[-1]]) == 1):
                 continue
         else:
-            met = {rival for edge in walk for rival in claims.get(edge ^ 1, ())}
+            met = {claimant for edge in walk for claimant in claims.get(edge ^ 1, ())}
             if len(met) != 1 or any(len(claims.get(edge, ())) > 1 for edge in walk):
                 continue
             (other,) = met
@@ -104,8 +104,8 @@ def _merged(ours: Path, theirs: Path, near: Neighbourhoods) -> Path | None:
     shift = here[ours.index(anchor)] - there[theirs.index(anchor)]
     rows = {(edge, start + shift): row for row, (edge, start) in enumerate(zip(theirs, there, strict=False))}
     shared = [(row, rows[place]) for row, place in enumerate(zip(ours, here, strict=False)) if place in rows]
-    strays = [*ours[shared[-1][0] + 1 :], *theirs[: shared[0][1]]]
-    if any(near.single[edge >> 1] for edge in strays):
+    unshared = [*ours[shared[-1][0] + 1 :], *theirs[: shared[0][1]]]
+    if any(near.single[edge >> 1] for edge in unshared):
         return None
     middle = (here[1] + there[-2] + shift) / 2
     row, their_row = min(shared, key=lambda rows: abs(here[rows[0]] - middle))

@@ -126,7 +126,7 @@ class Graph:
 
 
 def mirrored(path: Sequence[int]) -> list[int]:
-    """The same path, walked the other way."""
+    """The same path, on the other strand."""
     return [edge ^ 1 for edge in reversed(path)]
 
 

@@ -13,9 +13,9 @@ from hicloom.methods.allpaths.chains import Chains, Links, Move, groups
 
 
 def insertions(chains: Chains, rulers: Sequence[Ruler], links: Links, library: Ints) -> list[Move]:
-    """The moves that have the links which they lead one to expect, and no rival; those with most links first.
+    """The moves that have the links which they lead one to expect, and no competitor; those with most links first.
 
-    A rival's links should end within the host, and end elsewhere in it or in a chain too long for a gap.
+    A competitor's links should end within the host, and end elsewhere in it or in a chain too long for a gap.
     `library` gives the ruler of each link.
     """
     piece, at, heading = (np.vstack([column, column[:, ::-1]]) for column in links)
@@ -34,15 +34,17 @@ def insertions(chains: Chains, rulers: Sequence[Ruler], links: Links, library: I
             chosen = chosen[np.abs(shift[chosen] - np.median(shift[chosen])) <= 4 * deviation[chosen]]
             if len(chosen) < FEWEST_TO_JOIN:
                 continue
-            host, way, precision = int(chain[chosen[0], 0]), int(turn[chosen[0]]), deviation[chosen] ** -2
-            move = Move(host, guest, way, round(np.average(shift[chosen], weights=precision)), precision.sum() ** -0.5)
+            host, direction, precision = int(chain[chosen[0], 0]), int(turn[chosen[0]]), deviation[chosen] ** -2
+            move = Move(
+                host, guest, direction, round(np.average(shift[chosen], weights=precision)), precision.sum() ** -0.5
+            )
             outermost = chains.extents(chains.members[guest][[0, -1]]).mean(axis=1)
-            if not _within(move.shift + way * outermost, tips[host]).any():
+            if not _within(move.shift + direction * outermost, tips[host]).any():
                 continue
             others = np.setdiff1d(rows, chosen, assume_unique=True)
-            others = others[_within(move.shift + way * target[others], tips[host])]
-            rivals = chain[others[(chain[others, 0] == host) | (lengths[chain[others, 0]] > mean[others])], 0]
-            if np.unique(rivals, return_counts=True)[1].max(initial=0) > OUTWEIGHED * len(chosen):
+            others = others[_within(move.shift + direction * target[others], tips[host])]
+            competitors = chain[others[(chain[others, 0] == host) | (lengths[chain[others, 0]] > mean[others])], 0]
+            if np.unique(competitors, return_counts=True)[1].max(initial=0) > OUTWEIGHED * len(chosen):
                 continue
             if len(chosen) >= 2 * SHARE * sum(_expected(chains, ruler, move, tips) for ruler in rulers) - 2:
                 moves.append((-len(chosen), move))
@@ -62,5 +64,5 @@ def _expected(chains: Chains, ruler: Ruler, move: Move, tips: Ints) -> float:
         pieces = chains.members[chain][::turn]
         ahead = pieces[(shift + turn * chains.extents(pieces)).max(axis=1) > low]
         profiles.append(chains.profile(ahead, turn * (low - shift), -turn, mates, step, (high - low) // step))
-    both_ways = mates.density(np.abs(np.arange(-ruler.size, ruler.size + 1)) * step)
-    return float(mates.rate * signal.oaconvolve(profiles[0], both_ways, "same") @ profiles[1])
+    symmetric = mates.density(np.abs(np.arange(-ruler.size, ruler.size + 1)) * step)
+    return float(mates.rate * signal.oaconvolve(profiles[0], symmetric, "same") @ profiles[1])

@@ -1,4 +1,4 @@
-"""Every occurrence of a share of the k-mers, brought together by way of the disk.
+"""Every occurrence of a share of the k-mers, brought together on disk.
 
 A k-mer is known by a 64-bit key, the same for its reverse complement. Partitions, and the buckets inside them, are
 consecutive ranges of keys. A partition is one task; a bucket is what one thread holds in memory.

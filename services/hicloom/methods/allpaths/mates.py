@@ -1,4 +1,4 @@
-"""Jumps on the draft's contigs laid end to end, and the stretches where their reads can be believed.
+"""Jumps on the draft's contigs laid end to end, and the stretches where their reads are placed reliably.
 
 A read stands at its middle base, so one flag for each bin of the draft says, for both strands, whether reads there
 count. Every expected number of pairs is summed over the same bins, which keeps repeats from biasing anything.
@@ -118,7 +118,7 @@ class Mates:
         return np.asarray(together & (apart > 0) & (apart <= self.reach))
 
     @cached_property
-    def openings(self) -> Floats:
+    def mate_visibility(self) -> Floats:
         """For each bin, the share of pairs with a read there whose mate is visible in the same piece: a row for the
         reads that look left and one for those that look right."""
         kernel = self.density(np.arange(self.reach // BIN + 1) * BIN) * BIN
@@ -134,7 +134,7 @@ class Mates:
     @cached_property
     def rate(self) -> float:
         """Jumps that begin at each base, where all is visible."""
-        room = float(self.openings[1].sum(dtype=np.float64)) * BIN
+        room = float(self.mate_visibility[1].sum(dtype=np.float64)) * BIN
         if room <= 0.05 * BIN * self.visible.sum():  # too few pairs fit within a piece to tell
             return len(self.at) / max(1, BIN * int(self.visible.sum()))
         return int(self.proper.sum()) / room

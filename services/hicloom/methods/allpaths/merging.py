@@ -13,7 +13,7 @@ from hicloom.methods.allpaths.bundles import FEWEST_LINKS, OUTWEIGHED, Bundle, G
 from hicloom.methods.allpaths.chains import Chains, Links, Move, groups
 from hicloom.methods.allpaths.insertion import insertions
 
-NOISE = 0.1  # of a bundle's weight: a rival this light leaves the closest neighbour unambiguous
+NOISE = 0.1  # of a bundle's weight: a competitor this light leaves the closest neighbour unambiguous
 SLACK = 100  # bases by which two cores may overlap: one variant in a shared end makes a read's length of it unique
 LONGEST_OVERLAP = 800  # between cores that end their chains, as two haplotypes or an untrimmed end give
 

@@ -1,4 +1,4 @@
-"""The assembly of a seed's neighbourhood: a walk out of the seed, steered at each branch by the reads linked to it."""
+"""The assembly of a seed's neighbourhood: a walk out of the seed, whose linked reads choose each branch."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ TANDEM = 1_500  # bases; a walk that comes round again sooner is in an array who
 
 
 class Neighbourhoods:
-    """`single` says which unipaths are single-copy: only the reads of their mates are believed."""
+    """`single` says which unipaths are single-copy: only the reads of their mates are used."""
 
     def __init__(self, graph: Graph, single: Sequence[bool], libraries: Sequence[Pools]):
         self.graph, self.single, self.libraries = graph, single, libraries
@@ -41,7 +41,7 @@ class Neighbourhoods:
         return self._walks[behind]
 
     def overhang(self, path: Sequence[int]) -> bytes:
-        """The bases past a dead end that only reads too short for the graph hold."""
+        """The bases past an open end that only reads too short for the graph hold."""
         if self.graph.after[path[-1]]:
             return b""
         walk = _Walk(self.graph, self.single, self.within_reach(path))

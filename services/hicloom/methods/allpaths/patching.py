@@ -14,7 +14,7 @@ from hicloom.arrays import Ints
 from hicloom.layout import Piece
 from hicloom.methods.allpaths.closures import FLANK, MAX_TIP, UNKNOWN, Closure, Expected, Refusal, close
 from hicloom.methods.allpaths.depths import repeated
-from hicloom.methods.allpaths.openings import Opening
+from hicloom.methods.allpaths.open_gaps import OpenGap
 from hicloom.methods.allpaths.overlaps import overlap, overlap_reach
 from hicloom.methods.allpaths.packed import Reads
 from hicloom.methods.allpaths.probes import credible, heterozygosity, probing
@@ -38,7 +38,7 @@ class Jumps(NamedTuple):
 
 def find_patches(
     sequence: DraftSequence,
-    gaps: Sequence[Opening],
+    gaps: Sequence[OpenGap],
     fragments: Sequence[Paired],
     jumps: Sequence[Jumps],
     threads: int,
@@ -81,14 +81,14 @@ def find_patches(
     return _accepted(gaps, results)
 
 
-def _around(sequence: DraftSequence, gap: Opening, closure: Closure) -> bytes:
+def _around(sequence: DraftSequence, gap: OpenGap, closure: Closure) -> bytes:
     """A closure with as much of each contig as the reads that cross it hold."""
     left = inward(gap.left, max(0, gap.left.length - closure.left - MAX_TIP), closure.left)
     right = inward(gap.right, closure.right, max(0, gap.right.length - closure.right - MAX_TIP))
     return spelled(sequence, left) + closure.text + spelled(sequence, right)
 
 
-def _accepted(gaps: Sequence[Opening], results: Sequence[Closure | Refusal]) -> tuple[list[Patch], Counter[Refusal]]:
+def _accepted(gaps: Sequence[OpenGap], results: Sequence[Closure | Refusal]) -> tuple[list[Patch], Counter[Refusal]]:
     patches: list[Patch] = []
     refusals: Counter[Refusal] = Counter()
     for (left, right, _), closure in zip(gaps, results, strict=True):
@@ -103,7 +103,7 @@ def _accepted(gaps: Sequence[Opening], results: Sequence[Closure | Refusal]) -> 
 
 
 def _attempt(
-    sequence: DraftSequence, gap: Opening, expected: Expected, pools: Iterable[Pool], rate: float
+    sequence: DraftSequence, gap: OpenGap, expected: Expected, pools: Iterable[Pool], rate: float
 ) -> Closure | Refusal:
     """Add one pool after another until the gap closes.
 
@@ -114,22 +114,22 @@ def _attempt(
     right = spelled(sequence, inward(gap.right, 0, max(0, gap.right.length - max(FLANK, needed))))
     merged = overlap(left, right, expected) if needed else None
     if merged and -merged.size > LONG_OVERLAP:
-        return _believed(merged, rate)
+        return _if_credible(merged, rate)
     found: Closure | Refusal = Refusal.UNCROSSED
     for pool in accumulate(pools, lambda *two: Pool.joined(two)):
-        closure = _believed(close(pool, left, right, expected), rate)
+        closure = _if_credible(close(pool, left, right, expected), rate)
         if isinstance(closure, Closure) and not rate and not closure.replaced:
             return closure
         if isinstance(closure, Closure) or isinstance(found, Refusal) or found.replaced:
             found = closure
-    return _believed(merged, rate) if merged and found is Refusal.UNCROSSED else found
+    return _if_credible(merged, rate) if merged and found is Refusal.UNCROSSED else found
 
 
-def _believed(closure: Closure | Refusal, rate: float) -> Closure | Refusal:
+def _if_credible(closure: Closure | Refusal, rate: float) -> Closure | Refusal:
     return Refusal.REPEAT if isinstance(closure, Closure) and not credible(closure, rate) else closure
 
 
-def _sites(gaps: Sequence[Opening], sizes: Sequence[Expected], starts: Ints, reach: int) -> Iterator[Site]:
+def _sites(gaps: Sequence[OpenGap], sizes: Sequence[Expected], starts: Ints, reach: int) -> Iterator[Site]:
     """A gap of unknown size is laid out so wide that no read is looked for across it."""
     widths = [2 * reach if size is UNKNOWN else round(size.size) for size in sizes]
 

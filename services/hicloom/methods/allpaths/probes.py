@@ -1,7 +1,7 @@
 """How many alleles a closure may hold.
 
 Reads from two copies of a repeat look like those of two haplotypes. So known sequence is patched as if it were
-missing, and a gap's closure is believed only if it is not much more ambiguous than those.
+missing, and a gap's closure is accepted only if it is not much more ambiguous than those.
 """
 
 from __future__ import annotations
@@ -13,7 +13,7 @@ import numpy as np
 
 from hicloom.layout import Piece
 from hicloom.methods.allpaths.closures import FLANK, FOOTING, Closure, Expected
-from hicloom.methods.allpaths.openings import Opening
+from hicloom.methods.allpaths.open_gaps import OpenGap
 
 PROBES = 200
 PROBE = 100  # bases, which fragments alone can cross
@@ -22,15 +22,15 @@ CLUSTERING = 4  # times the genome's heterozygosity, which a true stretch may re
 SPARE_ALLELES = 3
 
 
-def probing(stretches: Sequence[Piece]) -> list[Opening]:
-    """Openings spread evenly over the insides of these stretches."""
+def probing(stretches: Sequence[Piece]) -> list[OpenGap]:
+    """Test gaps, spread evenly over the insides of these stretches."""
     roomy = sorted({piece._replace(reverse=False) for piece in stretches if piece.length > 2 * FLANK + PROBE})
     edges = np.cumsum([0, *(piece.length - 2 * FLANK - PROBE for piece in roomy)])
     probes = []
     for at in range(0, edges[-1], max(2 * PROBE, edges[-1] // PROBES)):
         piece = roomy[number := edges.searchsorted(at, "right") - 1]
         start = piece.start + FLANK + at - int(edges[number])
-        probes.append(Opening(piece._replace(end=start), piece._replace(start=start + PROBE), Expected(PROBE, 0)))
+        probes.append(OpenGap(piece._replace(end=start), piece._replace(start=start + PROBE), Expected(PROBE, 0)))
     return probes
 
 

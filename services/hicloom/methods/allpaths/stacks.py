@@ -1,4 +1,4 @@
-"""The reads of one gap's pool, stacked on each other: their k-mers, their votes and their cleansing."""
+"""The reads of one gap's pool, stacked on each other: their k-mers, their votes and the removal of their errors."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ SEED = 12
 WORD = 16
 MIN_ALIGNED = 40
 MAX_ERROR_RATE = 0.2
-WITNESSES = 2  # reads that must hold a word: one alone may be wrong, or pass through a jump's junction
+MIN_READS = 2  # reads that must hold a word: one alone may be wrong, or pass through a jump's junction
 MIN_SUPPORT = 50  # summed qualities of a word's last base in those reads, where no vote has changed it
 RARE_SEED = 4  # a base in a seed that is seen this often is not put to the vote
 COMMON_SEED = 400  # a seed seen more often is a simple repeat, and gives no offset
@@ -38,8 +38,8 @@ class Pool(NamedTuple):
 class Words(NamedTuple):
     """The 16-mers of a pool's corrected reads. A word is named by the first position at which it begins in `codes`.
 
-    `at` gives the word at each position of the reads, or -1 if it lacks witnesses. `following` gives the next position
-    of the same word, or -1. `counts` and `bridging` are by word: how often reads hold it, and whether it lies on a way
+    `at` gives the word at each position of the reads, or -1 if too few hold it. `following` gives the next position
+    of the same word, or -1. `counts` and `bridging` are by word: how often reads hold it, and whether it lies on a path
     from one flank to the other. `left` and `right` are the flanks' words.
     """
 
@@ -58,7 +58,7 @@ class Words(NamedTuple):
         return np.where(words < len(self.codes), words, -1)
 
 
-def cleansed(pool: Pool, left: Bytes, right: Bytes) -> Words:
+def filtered_words(pool: Pool, left: Bytes, right: Bytes) -> Words:
     """Correct the reads by vote, then mark the words that could be party to a bridge between two flanks."""
     seeds, following = _numbered(pool.codes, SEED)
     ends = np.flatnonzero(pool.codes == STOP)
@@ -73,7 +73,7 @@ def cleansed(pool: Pool, left: Bytes, right: Bytes) -> Words:
     counts = _tally(words[:size], len(codes))
     last = np.flatnonzero(words[:size] >= 0) + WORD - 1
     support = np.bincount(words[last - WORD + 1], (pool.qualities * (corrected == pool.codes))[last], len(counts))
-    at = np.where(((counts >= WITNESSES) & (support >= MIN_SUPPORT))[words], words, -1)
+    at = np.where(((counts >= MIN_READS) & (support >= MIN_SUPPORT))[words], words, -1)
     at[size:] = -1
     flanks = words[size : size + len(left) - WORD + 1], words[size + len(left) + 1 : -WORD]
     bridging = _reached(at, following, flanks[0], 1) & _reached(at, following, flanks[1], -1)

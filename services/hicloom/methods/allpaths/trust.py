@@ -38,8 +38,8 @@ def too_deep(libraries: Sequence[Mates]) -> Bools:
         deep = (seen > TOO_DEEP * expected) & (seen > expected + SURPRISE * np.sqrt(expected + 1))
         flagged |= ndimage.maximum_filter1d(deep, WINDOWS[0])
     island, _ = ndimage.label(usual > 0)
-    suspect = np.bincount(island, found) > DEEP_ISLAND * np.bincount(island, usual)
-    return np.asarray(flagged | (suspect & (np.bincount(island) <= WINDOWS[1]))[island])
+    too_deep = np.bincount(island, found) > DEEP_ISLAND * np.bincount(island, usual)
+    return np.asarray(flagged | (too_deep & (np.bincount(island) <= WINDOWS[1]))[island])
 
 
 def foreign(mates: Mates) -> Bools:
@@ -47,19 +47,19 @@ def foreign(mates: Mates) -> Bools:
 
     This finds a missing copy of a repeat where depth cannot, and a repeat's variant that was given to the wrong copy.
     """
-    own, strays = np.zeros((2, len(mates.visible)), np.int32)
+    own, discordant = np.zeros((2, len(mates.visible)), np.int32)
     for mate in range(2):
         at, piece = mates.at[:, mate], mates.piece[:, mate]
-        sure = mates.openings[mates.rightward[:, mate].astype(np.int8), at // BIN] > 0.5
+        sure = mates.mate_visibility[mates.rightward[:, mate].astype(np.int8), at // BIN] > 0.5
         room = np.where(mates.rightward[:, mate], mates.edges[piece + 1] - at, at - mates.edges[piece])
         elsewhere = (piece != mates.piece[:, 1 - mate]) | (np.abs(at - mates.at[:, 1 - mate]) > 2 * mates.reach)
         lost = sure & elsewhere & (room > mates.mean + 2 * mates.library.deviation)
         own += np.bincount(at[mates.proper] // BIN, minlength=len(own))
-        strays += np.bincount(at[lost] // BIN, minlength=len(own))
-    chimeric = strays.sum() / max(1, own.sum())
+        discordant += np.bincount(at[lost] // BIN, minlength=len(own))
+    chimeric = discordant.sum() / max(1, own.sum())
     flagged = np.zeros(len(own), np.bool_)
     for window in WINDOWS[:2]:
-        home, away = _sums(own * ~flagged, window), _sums(strays * ~flagged, window)
+        home, away = _sums(own * ~flagged, window), _sums(discordant * ~flagged, window)
         chance = chimeric * (home + away)
         many = (away >= FEWEST_FOREIGN) & (away > chance + SURPRISE * np.sqrt(chance))
         flagged |= ndimage.maximum_filter1d(many & (away > FOREIGN_SHARE * (home + away)), WINDOWS[0])

@@ -20,7 +20,7 @@ TELOMERE_ENRICHMENT = 3.0  # over the median bin's contacts with the megascaffol
 # Where contacts reach beyond the wide triangle, a chromosome's own far parts and its compartments give up to about 5.
 FAR_REACHING_SUMMIT = 6.0
 STEPS_PER_REACH = 3
-DOUBT = 0.25  # a chromosome count decides the boundaries whose score is this close to the stringency
+MARGIN = 0.25  # a chromosome count decides the boundaries whose score is this close to the stringency
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class Seams:
         found = (self.weakest(start - slack, end + slack) for start, end in self.wide.below(stringency).tolist())
         return sorted({seam for seam in found if seam is not None})
 
-    def suspects(self, stringency: float) -> tuple[Ints, Ints]:
+    def candidates(self, stringency: float) -> tuple[Ints, Ints]:
         """Where the misjoin lies in each stretch that the wide triangle finds depleted, as rows (start, end).
 
         First those around a depleted narrow bin; then, for the other stretches, their unmappable parts.
@@ -96,7 +96,7 @@ def split(problem: Problem, seams: Seams, scales: Scales) -> tuple[list[Chain], 
     narrow = seams.narrow.at(seams.at)
     boundaries: dict[int, float] = {}
     if form != "telomeres":
-        for limit in (stringency + DOUBT, stringency):
+        for limit in (stringency + MARGIN, stringency):
             for seam in seams.depleted(limit):
                 boundaries[seam] = _lowest_near(seams.wide, int(seams.at[seam]))
     by_depletion = {seam for seam, score in boundaries.items() if score < stringency}
@@ -131,7 +131,7 @@ def _chosen(problem: Problem, seams: Seams, scores: dict[int, float], stringency
     for seam in ranked:
         cuts = np.union1d(seams.at[chosen], seams.at[seams.apart])
         found = np.count_nonzero(np.diff(cuts, prepend=0, append=seams.projection.edges[-1]) >= reach)
-        if scores[seam] < stringency + (DOUBT if found < problem.chromosomes else -DOUBT):
+        if scores[seam] < stringency + (MARGIN if found < problem.chromosomes else -MARGIN):
             chosen.append(seam)
     return chosen
 

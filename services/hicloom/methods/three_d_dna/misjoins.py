@@ -17,24 +17,24 @@ from hicloom.projection import Projection
 FINE_CENTILE = 95
 
 
-def localise(problem: Problem, projection: Projection, suspect: Ints, coarse: int, fine: int) -> Ints:
-    """For each suspect (start, end), a run of coarse bins, the (start, end) of its lowest fine score."""
-    if not len(suspect):
-        return suspect
+def localise(problem: Problem, projection: Projection, candidates: Ints, coarse: int, fine: int) -> Ints:
+    """For each candidate (start, end), a run of coarse bins, the (start, end) of its lowest fine score."""
+    if not len(candidates):
+        return candidates
     fine, size = min(fine, coarse), int(projection.edges[-1])
-    score, found = _fine_scores(problem, projection, suspect, coarse, fine), []
-    for start, end in suspect.tolist():
+    score, found = _fine_scores(problem, projection, candidates, coarse, fine), []
+    for start, end in candidates.tolist():
         window = score[start // fine : -(-min(end, size) // fine)]
         low, high = runs(window == window.min())[0] + start // fine
         found.append((low * fine, min(size, high * fine)))
     return np.array(found, np.int64)
 
 
-def _fine_scores(problem: Problem, projection: Projection, suspect: Ints, region: int, resolution: int) -> Floats:
-    """The saturated sums of triangles as wide as a coarse bin; right only inside the suspect stretches."""
+def _fine_scores(problem: Problem, projection: Projection, candidates: Ints, region: int, resolution: int) -> Floats:
+    """The saturated sums of triangles as wide as a coarse bin; right only inside the candidate stretches."""
     size, depth = int(projection.edges[-1]), max(2, region // resolution)
     wanted = np.zeros(size // region + 2, np.bool_)
-    for start, end in (suspect // region).tolist():
+    for start, end in (candidates // region).tolist():
         wanted[max(0, start - 2) : end + 1] = True
     keys = [np.zeros(0, np.int64)]
     for xs, ys in projection.contacts(problem.contacts, problem.threads):

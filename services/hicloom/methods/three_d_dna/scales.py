@@ -19,7 +19,7 @@ WIDE_DEPTH = 15  # bins across the triangle that polishes and splits
 QUARTILES = 8  # a misjoin's log score is this many times the lower quartile's, which measures a map's roughness
 LEAST_THRESHOLD = 0.2  # however rough the map, a triangle this empty is a misjoin
 MOST_BINS = 2_000_000
-TIP_REGIONS = 2  # an end is this many narrow triangles long: further in, clustered telomeres rival true neighbours
+TIP_REGIONS = 2  # an end is this many narrow triangles long: further in, clustered telomeres outscore true neighbours
 WIDENINGS = (1, 2, 4)  # times the reach; the last sees across an unmappable centromere of several megabases
 
 

@@ -85,8 +85,8 @@ class _Work:
             problem.progress(0.8 * (number + 1) / (last + 1), f"looking for misjoins, round {number}")
             projection = project(map(joined, self.scaffolds), problem)
             scores = self.scales.narrow_scores(problem, projection)
-            suspect = scores.below(options.three_d_dna_stringency)
-            misjoins = self._localise(projection, suspect)
+            candidates = scores.below(options.three_d_dna_stringency)
+            misjoins = self._localise(projection, candidates)
             self._show(f"round-{number}", scores, misjoins)
             if number == last or not self._edit(misjoins):
                 return
@@ -117,14 +117,14 @@ class _Work:
         """After a round of editing at low resolution, so that every large misjoin is a seam."""
         seams = Seams.of(self.problem, self.scaffolds, self.scales)
         options = self.scales.options
-        suspect, blind = seams.suspects(options.three_d_dna_stringency)
-        if options.three_d_dna_rounds and self._edit(np.vstack([self._localise(seams.projection, suspect), blind])):
+        candidates, blind = seams.candidates(options.three_d_dna_stringency)
+        if options.three_d_dna_rounds and self._edit(np.vstack([self._localise(seams.projection, candidates), blind])):
             return Seams.of(self.problem, self.scaffolds, self.scales)
         return seams
 
-    def _localise(self, projection: Projection, suspect: Ints) -> Ints:
+    def _localise(self, projection: Projection, candidates: Ints) -> Ints:
         fine = self.scales.options.three_d_dna_fine_resolution
-        return localise(self.problem, projection, suspect, self.scales.narrow, fine)
+        return localise(self.problem, projection, candidates, self.scales.narrow, fine)
 
     def _edit(self, misjoins: Ints) -> bool:
         """Whether anything was cut."""

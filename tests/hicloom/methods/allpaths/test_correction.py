@@ -23,13 +23,16 @@ def corrected(folder, sound, odd, quality=30):
     qualities[: 100 * len(odd)] = quality
     reads, partition = Reads(Sequences.of(texts), qualities), Partition(0, 1, 2**30, folder)
     (census,) = correction.census(reads.bases, partition, qualities)
-    bases, suspects = reads.bases._replace(words=reads.bases.words.copy()), np.zeros(len(qualities) // 8 + 1, np.uint8)
-    correction.mark(census.rare, suspects)
-    correction.mark_suspects(bases.starts, suspects)
-    correction.adopt(correction.isolated(census.recommendations, bases.starts), bases.words, suspects)
+    bases, candidates = (
+        reads.bases._replace(words=reads.bases.words.copy()),
+        np.zeros(len(qualities) // 8 + 1, np.uint8),
+    )
+    correction.mark(census.rare, candidates)
+    correction.mark_candidates(bases.starts, candidates)
+    correction.adopt(correction.isolated(census.recommendations, bases.starts), bases.words, candidates)
     first = [bases.text(n, n % 2 == 1) for n in range(len(odd))]
-    advice = correction.find_errors(reads, bases.words, suspects, partition)
-    correction.adopt(correction.unanimous(advice), bases.words, suspects)
+    advice = correction.find_errors(reads, bases.words, candidates, partition)
+    correction.adopt(correction.unanimous(advice), bases.words, candidates)
     return first, [bases.text(n, n % 2 == 1) for n in range(len(odd))]
 
 

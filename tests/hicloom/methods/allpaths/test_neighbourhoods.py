@@ -9,7 +9,7 @@ from hicloom.methods.allpaths.copies import single_copy
 from hicloom.methods.allpaths.flattening import write_contigs, write_gfa
 from hicloom.methods.allpaths.gluing import contig_paths
 from hicloom.methods.allpaths.jumps import learn
-from hicloom.methods.allpaths.leaps import Leaps
+from hicloom.methods.allpaths.mate_joins import MateJoins
 from hicloom.methods.allpaths.neighbourhoods import Neighbourhoods
 from hicloom.methods.allpaths.packed import Sequences, reverse_complement
 from hicloom.methods.allpaths.pools import Pools
@@ -80,35 +80,35 @@ def test_the_gfa_paths_spell_the_contigs(tmp_path):
     assert canonical(texts[first] + b"".join(texts[step][96:] for step in rest)) == canonical(genome)
 
 
-def leaps_of(near):
+def joins_of(near):
     seeds = [[edge] for edge in near.graph.edges[::2] if near.is_seed(edge)]
-    return [near.graph.spelled(way.path).text for way in Leaps(seeds, near)]
+    return [near.graph.spelled(found.path).text for found in MateJoins(seeds, near)]
 
 
-def test_a_leap_takes_each_copy_of_a_repeat_by_its_own_bases(tmp_path):
+def test_a_join_takes_each_copy_of_a_repeat_by_its_own_bases(tmp_path):
     genome = substituted(random_genome(40_000, repeats=[(1500, [10_000, 25_000])]), 10_400, 10_410, 25_900)
-    assert canonical(*leaps_of(neighbourhoods(tmp_path, genome))) == canonical(genome[:25_096], genome[11_404:])
+    assert canonical(*joins_of(neighbourhoods(tmp_path, genome))) == canonical(genome[:25_096], genome[11_404:])
 
 
-def test_a_ring_keeps_no_doubt_of_the_leap_that_it_leaves_open(tmp_path, monkeypatch):
-    """No walk starts and no read votes, so each copy of the repeat is leapt with a doubt about its own base."""
+def test_a_ring_keeps_no_allele_of_the_join_that_it_leaves_open(tmp_path, monkeypatch):
+    """No walk starts and no read votes, so each copy of the repeat is crossed with its own base ambiguous."""
     monkeypatch.setattr(Neighbourhoods, "beyond", lambda *_: [])
     monkeypatch.setattr(ways, "GOOD_QUALITY", 99)
     monkeypatch.setattr(ways, "MOST_GUESSES", 2)
     ring = substituted(random_genome(30_000, repeats=[(2200, [7000, 22_000])]), 8100)
     graph = graph_of(tmp_path, (ring + ring[:96], 20))
     near = neighbourhoods(tmp_path, ring * 2, graph=graph, single=[len(one.text) > 5000 for one in graph.unipaths])
-    assert len(leaps_of(near)) == 2
+    assert len(joins_of(near)) == 2
     lengths, ambiguities = write_contigs(near, contig_paths(near, 5000), tmp_path / "contigs.fa")
     assert [0 <= found.start < found.end <= lengths[found.contig] for found in ambiguities] == [True]
 
 
-def test_no_leap_skips_the_units_of_a_tandem_array(tmp_path):
+def test_no_join_skips_the_units_of_a_tandem_array(tmp_path):
     genome = random_genome(10_000, 1) + random_genome(135, 2) * 5 + random_genome(10_000, 3)
-    assert leaps_of(neighbourhoods(tmp_path, genome)) == []
+    assert joins_of(neighbourhoods(tmp_path, genome)) == []
 
 
-def test_no_leap_goes_from_one_terminal_repeat_of_an_element_to_the_other(tmp_path):
+def test_no_join_goes_from_one_terminal_repeat_of_an_element_to_the_other(tmp_path):
     """The two make one unipath, which is taken for a single copy here, and both flanks are linked to it."""
     flanks, terminal, inner = (
         [random_genome(10_000, seed) for seed in (1, 2)],
@@ -119,7 +119,7 @@ def test_no_leap_goes_from_one_terminal_repeat_of_an_element_to_the_other(tmp_pa
     assert sum(len(text) > 10_000 for text in contigs(tmp_path, genome, single=[True, True, False, True])) == 2
 
 
-def test_a_dead_end_is_read_on_but_not_along_a_microsatellite(tmp_path):
+def test_an_open_end_is_read_on_but_not_along_a_microsatellite(tmp_path):
     genome = random_genome(5000, 1) + b"AAT" * 40 + random_genome(5000, 2)
     graph = graph_of(tmp_path, (genome[:2000], 20), (genome[2300:5090], 20))
     short, long = sorted(contigs(tmp_path, genome, jumps=False, graph=graph), key=len)

@@ -4,7 +4,7 @@ from hicloom.layout import Layout, Piece, junction
 from hicloom.methods.allpaths.ambiguities import Ambiguity
 from hicloom.methods.allpaths.closures import Closure, Expected
 from hicloom.methods.allpaths.differences import Difference
-from hicloom.methods.allpaths.openings import openings
+from hicloom.methods.allpaths.open_gaps import open_gaps
 from hicloom.methods.allpaths.scaffolds import GapEstimate, Scaffolds
 from hicloom.methods.allpaths.stitching import Patch, stitch
 from hicloom.sequence import index_sequence
@@ -24,7 +24,7 @@ def stitched(tmp_path, closures, old=()):
     joins = [junction(*line[n : n + 2]) for line in LINES for n in range(len(line) - 1)]
     estimates = {join: GapEstimate(10 * n, n, 5) for n, join in enumerate(joins, 1)}
     layout = Layout(Layout.of(LINES).scaffolds, {join: estimate.gap for join, estimate in estimates.items()})
-    gaps = openings(draft, Scaffolds(layout, estimates))
+    gaps = open_gaps(draft, Scaffolds(layout, estimates))
     patches = [Patch(*gaps[n][:2], closure) for n, closure in closures.items()]
     scaffolds, ambiguities = stitch(sequence, Scaffolds(layout, estimates), patches, old, tmp_path / "new.fa")
     lines = (tmp_path / "new.fa").read_text().split()

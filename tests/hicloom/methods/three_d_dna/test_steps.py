@@ -53,22 +53,24 @@ def test_each_form_of_splitting_finds_the_boundaries(form, case, request):
     assert sizes(outcome.layout) == TRUE_SIZES
 
 
-def megascaffold_of_six(dead=0, kindred=0):
-    """Chromosomes of 6 Mb, `dead` at their starts. `kindred` contacts tie the tip to the third's middle."""
+def megascaffold_of_six(unmappable=0, kindred=0):
+    """Chromosomes of 6 Mb, `unmappable` at their starts. `kindred` contacts tie the tip to the third's middle."""
     rng, size, contig = np.random.default_rng(1), 6_000_000, 300_000
     x = rng.integers(0, 6 * size, 400_000)
     y = x + np.exp(rng.uniform(np.log(1e3), np.log(size), len(x))).astype(int)
     cis = np.stack([x, y])[:, x // size == y // size]
     hot = rng.integers(0, contig, (2, kindred)) + np.array([[0], [5 * size // 2]])
     x, y = np.sort(np.hstack([cis, rng.integers(0, 6 * size, (2, 30_000)), hot]), axis=0)
-    rows = np.column_stack([*np.divmod(x, contig), *np.divmod(y, contig), (x % size >= dead) & (y % size >= dead)])
+    rows = np.column_stack(
+        [*np.divmod(x, contig), *np.divmod(y, contig), (x % size >= unmappable) & (y % size >= unmappable)]
+    )
     pieces = [Piece(number, 0, contig) for number in range(6 * size // contig)]
     return worked([contig] * len(pieces), rows, Layout.of([pieces]), cut=False)
 
 
 def test_a_boundary_is_found_behind_an_unmappable_arm_longer_than_the_wide_triangle():
     options = ThreeDDnaOptions(three_d_dna_wide_region=300_000)
-    layout = three_d_dna.split_scaffolds(megascaffold_of_six(dead=600_000), options).layout
+    layout = three_d_dna.split_scaffolds(megascaffold_of_six(unmappable=600_000), options).layout
     assert sizes(layout) == pytest.approx([6e6] * 6, abs=600_000)
 
 

@@ -18,17 +18,23 @@ MIN_LINKS = 2  # one pair may be a chimera
 
 
 def bridges(
-    unipaths: Sequences, dead: Ints, k: int, fragments: Reads, placements: Placements, library: Library, threads: int
+    unipaths: Sequences,
+    open_ends: Ints,
+    k: int,
+    fragments: Reads,
+    placements: Placements,
+    library: Library,
+    threads: int,
 ) -> list[tuple[int, int, bytes]]:
     """Each (a, b, text) says that b follows a: the text begins with a's last k bases and ends with b's first k.
 
-    Oriented unipath 2u is u, and 2u + 1 its reverse complement. `dead` lists those that nothing follows. A bridge is
-    not given again as its mirror image, and two unipaths get one for each allele between them.
+    Oriented unipath 2u is u, and 2u + 1 its reverse complement. `open_ends` lists those that nothing follows.
+    A bridge is not given again as its mirror image, and two unipaths get one for each allele between them.
     """
     if not library.known:
         return []
     paired = Paired(fragments, in_blocks(placements), library)
-    neighbours = list(_neighbours(unipaths, dead, k, paired))
+    neighbours = list(_neighbours(unipaths, open_ends, k, paired))
 
     def side(oriented: int, offset: int | None = None) -> Side:
         start, end = map(int, unipaths.starts[oriented // 2 : oriented // 2 + 2])
@@ -55,14 +61,14 @@ def bridges(
     return [bridge for found in ordered_map(bridged, range(len(neighbours)), threads) for bridge in found]
 
 
-def _neighbours(unipaths: Sequences, dead: Ints, k: int, paired: Paired) -> Iterator[tuple[int, int, int]]:
-    """(a, b, gap) for each two dead ends that fragments join."""
-    lengths, is_dead = unipaths.lengths, np.zeros(2 * unipaths.number + 2, np.bool_)
-    is_dead[dead] = True
+def _neighbours(unipaths: Sequences, open_ends: Ints, k: int, paired: Paired) -> Iterator[tuple[int, int, int]]:
+    """(a, b, gap) for each two open ends that fragments join."""
+    lengths, is_open = unipaths.lengths, np.zeros(2 * unipaths.number + 2, np.bool_)
+    is_open[open_ends] = True
     links = [np.zeros((0, 3), np.int64)]
     for placed in paired.placed:
         ends = (2 * placed.target.astype(np.int64) + placed.reverse).reshape(-1, 2)
-        pairs = np.flatnonzero(is_dead[ends].all(axis=1) & (ends[:, 0] != ends[:, 1]))
+        pairs = np.flatnonzero(is_open[ends].all(axis=1) & (ends[:, 0] != ends[:, 1]))
         ends, position = ends[pairs], placed.position.reshape(-1, 2)[pairs]
         inside = np.where(ends & 1, position + 1, lengths[ends // 2] - position).sum(axis=1)
         links.append(np.column_stack([np.sort(ends), inside])[inside < paired.reach + k])

@@ -1,4 +1,4 @@
-"""Join paths whose walks have stalled in a repeat, where read pairs link their single-copy unipaths."""
+"""Join paths whose walks stopped in a repeat, where mate pairs link their single-copy unipaths."""
 
 from __future__ import annotations
 
@@ -11,11 +11,11 @@ import numpy as np
 
 from hicloom.methods.allpaths.graph import mirrored
 from hicloom.methods.allpaths.neighbourhoods import Neighbourhoods
-from hicloom.methods.allpaths.ways import Anchor, Passage, Way
+from hicloom.methods.allpaths.repeat_paths import Anchor, PathSearch, RepeatPath
 
 LEAST_LINKS = 2
 LEAST_SHARE = 0.3  # of the links that the two sides should have
-RIVAL = 0.25  # of a leap's links: another path with more, which claims the same place, stops it
+COMPETING_SHARE = 0.25  # of a join's links; another path that has more for the same place prevents the join
 
 
 class Bundle(NamedTuple):
@@ -27,8 +27,8 @@ class Bundle(NamedTuple):
     end: int
 
 
-class Leaps:
-    """One round of them. `refused` keeps, from round to round, the passages that have no way across."""
+class MateJoins:
+    """One round of joins. `refused` keeps, from round to round, the pairs of ends with no path between them."""
 
     def __init__(self, chains: Sequence[list[int]], near: Neighbourhoods, refused: set[object] | None = None):
         self.near, self.graph, self.refused = near, near.graph, set() if refused is None else refused
@@ -43,7 +43,7 @@ class Leaps:
         firm = (chain for chain in chains if len(chain) > 1 or near.is_seed(chain[0]))
         self.taken = {edge >> 1 for chain in firm for edge in chain if near.single[edge >> 1]}
 
-    def __iter__(self) -> Iterator[Way]:
+    def __iter__(self) -> Iterator[RepeatPath]:
         """The best linked first. A short chain has a part in one only, since that changes the evidence for the next."""
         bundles = {end: self._bundles(end) for end in self.anchors}
         used: set[int] = set()
@@ -53,13 +53,13 @@ class Leaps:
                 continue
             if self._contested(bundle, bundles[end]) or self._contested(bundle._replace(end=end), bundles[bundle.end]):
                 continue
-            if not (way := self._way(end, bundle)):
+            if not (found_path := self._path_across(end, bundle)):
                 continue
-            passed = {side for edge in way.path[1:-1] for side in (edge, edge ^ 1) if side in self.far_ends}
+            passed = {side for edge in found_path.path[1:-1] for side in (edge, edge ^ 1) if side in self.far_ends}
             if not passed & used:
                 used |= {end, bundle.end, *passed}
                 used |= {self.far_ends[one] for one in (end, bundle.end) if self.lengths[one] < self.near.reach}
-                yield way
+                yield found_path
 
     def is_spanned(self, path: Sequence[int]) -> bool:
         """Whether the chains that a path joins have about the links that they should have, which may be none."""
@@ -68,13 +68,13 @@ class Leaps:
         gap = sum(map(self.graph.size, path[1:-1]))
         return links + 1 >= LEAST_SHARE * self._expected(self.anchors[end], self.anchors[other], gap)
 
-    def _way(self, end: int, bundle: Bundle) -> Way | None:
+    def _path_across(self, end: int, bundle: Bundle) -> RepeatPath | None:
         sides = self.anchors[end], self.anchors[bundle.end]
         if sides in self.refused:
             return None
-        way = Passage(self.near, *sides, bundle.gap, bundle.slack, self.taken).way()
-        if way and self.is_spanned(way.path):
-            return way
+        found_path = PathSearch(self.near, *sides, bundle.gap, bundle.slack, self.taken).best_path()
+        if found_path and self.is_spanned(found_path.path):
+            return found_path
         self.refused.add(sides)
         return None
 
@@ -101,10 +101,12 @@ class Leaps:
         return found
 
     def _contested(self, bundle: Bundle, bundles: Collection[Bundle]) -> bool:
-        """Whether a chain that no way may pass through lies before the far end of the bundle's own."""
-        rivals = (other for other in bundles if other.end != bundle.end and other.end >> 1 in self.taken)
+        """Whether a chain that no path may pass through lies before the far end of the bundle's own."""
+        competitors = (other for other in bundles if other.end != bundle.end and other.end >> 1 in self.taken)
         beyond = bundle.gap + self.lengths[bundle.end]
-        return any(r.links > max(1, RIVAL * bundle.links) and r.gap + r.slack / 2 < beyond for r in rivals)
+        return any(
+            r.links > max(1, COMPETING_SHARE * bundle.links) and r.gap + r.slack / 2 < beyond for r in competitors
+        )
 
     def _expected(self, ours: Sequence[Anchor], theirs: Sequence[Anchor], gap: int) -> float:
         """Links of the library that should give most. A read lies on the edge that holds its middle word."""

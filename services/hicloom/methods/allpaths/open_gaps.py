@@ -12,7 +12,7 @@ from hicloom.methods.allpaths.closures import Expected
 from hicloom.methods.allpaths.scaffolds import Scaffolds
 
 
-class Opening(NamedTuple):
+class OpenGap(NamedTuple):
     """What lies between two neighbouring stretches that hold no N. `expected` is None for a run of N in one piece."""
 
     left: Piece
@@ -20,7 +20,7 @@ class Opening(NamedTuple):
     expected: Expected | None
 
 
-def openings(draft: Draft, scaffolds: Scaffolds) -> list[Opening]:
+def open_gaps(draft: Draft, scaffolds: Scaffolds) -> list[OpenGap]:
     """In the layout's order."""
     found = []
     for scaffold in scaffolds.layout.scaffolds:
@@ -34,7 +34,7 @@ def openings(draft: Draft, scaffolds: Scaffolds) -> list[Opening]:
                 beyond = abs(piece.tail.position - stretch.tail.position)
                 if last is not None:
                     expected = None if number else Expected(size - beyond - stretch.length, variance**0.5)
-                    found.append(Opening(last, stretch, expected))
+                    found.append(OpenGap(last, stretch, expected))
                 last, size, variance = stretch, beyond, 0
     return found
 

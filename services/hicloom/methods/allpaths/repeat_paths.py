@@ -1,4 +1,4 @@
-"""The likeliest way through the graph between two linked paths."""
+"""The likeliest path through a repeat, between two chains that mate pairs link."""
 
 from __future__ import annotations
 
@@ -15,12 +15,12 @@ from hicloom.methods.allpaths.packed import reverse_complement
 VOTE = 100  # the odds that one read gives its branch
 MOST_VOTES = 3
 GOOD_QUALITY = 20
-DOUBT = 0.1  # the probability from which a branch not taken is an ambiguity
+AMBIGUOUS = 0.1  # the probability from which a branch not taken is an ambiguity
 LIKE = 12  # bases after a substitution that must be the same again
-MOST_COST = 6  # minus the log of a way's probability
-MOST_GUESSES = 1  # branches of a way that no read votes for
+MOST_COST = 6  # minus the log of a path's probability
+MOST_GUESSES = 1  # branches of a path that no read votes for
 MOST_STATES = 5_000  # in the search
-SAME_PLACE = 300  # bases; ways that reach an edge this near each other are one state
+SAME_PLACE = 300  # bases; paths that reach an edge this near each other are one state
 
 
 class Anchor(NamedTuple):
@@ -30,15 +30,15 @@ class Anchor(NamedTuple):
     depth: int
 
 
-class Way(NamedTuple):
-    """`path` runs from one chain's last edge to the next one's first; `doubts` count from its start."""
+class RepeatPath(NamedTuple):
+    """`path` runs from one chain's last edge to the next one's first; `alleles` count from its start."""
 
     path: list[int]
-    doubts: list[Difference]
+    alleles: list[Difference]
 
 
-class Passage(NamedTuple):
-    """Two ends that face each other, each with its anchors from the end back. No way may pass `taken` unipaths."""
+class PathSearch(NamedTuple):
+    """Two ends that face each other, each with its anchors from the end back. No path may pass `taken` unipaths."""
 
     near: Neighbourhoods
     ours: Sequence[Anchor]
@@ -47,7 +47,7 @@ class Passage(NamedTuple):
     slack: int
     taken: Collection[int]
 
-    def way(self) -> Way | None:
+    def best_path(self) -> RepeatPath | None:
         graph, goal = self.near.graph, self.theirs[0].edge ^ 1
         pending, seen = [(0.0, 0, self.ours[0].edge, -1)], set()
         steps: list[tuple[int, int]] = []
@@ -92,24 +92,24 @@ class Passage(NamedTuple):
                 votes += sum(hit.qualities[hit.at - len(backwards)] >= GOOD_QUALITY for hit in hits)
         return votes
 
-    def _checked(self, path: list[int]) -> Way | None:
+    def _checked(self, path: list[int]) -> RepeatPath | None:
         """None if it rests on guesses, holds a single copy twice, or touches a tandem array, which it cannot count."""
         graph, single = self.near.graph, [edge >> 1 for edge in path if self.near.single[edge >> 1]]
         if len(single) > len(set(single)):
             return None
-        text, doubts, length, guesses = graph.spelled(path).text, [], 0, 0
+        text, alleles, length, guesses = graph.spelled(path).text, [], 0, 0
         for edge, onward in pairwise(path):
             at = graph.size(path[0]) + graph.k + length
             guesses += len(graph.after[edge]) > 1 and not self._votes(edge, onward, length)
             for other, chance in self._chances(edge, length).items():
                 if other != onward and self._votes(edge, other, length) and self._returns(edge, other, length):
                     return None
-                if other != onward and chance >= DOUBT:
+                if other != onward and chance >= AMBIGUOUS:
                     ahead = self._ahead(other)
                     if text.startswith(ahead[1:], at + 1):
-                        doubts.append(Difference(at, at + 1, ahead[:1]))
+                        alleles.append(Difference(at, at + 1, ahead[:1]))
             length += graph.size(onward)
-        return Way(path, doubts) if guesses <= MOST_GUESSES else None
+        return RepeatPath(path, alleles) if guesses <= MOST_GUESSES else None
 
     def _ahead(self, edge: int) -> bytes:
         """An edge's first new bases, carried on along the deepest branches."""

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from hicloom.methods.allpaths.alignment import Index, place
-from hicloom.methods.allpaths.dead_ends import bridges
+from hicloom.methods.allpaths.bridges import bridges
 from hicloom.methods.allpaths.jumps import learn
 from hicloom.methods.allpaths.packed import Sequences, reverse_complement
 from tests.support.short_reads import fragment_pairs, random_genome
@@ -11,11 +11,11 @@ K = 96
 GENOME = random_genome(6000, seed=1)
 
 
-def bridged(texts, dead, haplotypes=(GENOME,)):
+def bridged(texts, open_ends, haplotypes=(GENOME,)):
     unipaths, reads = Sequences.of(texts), fragment_pairs(haplotypes, 40).reads
     placements = place(Index.of(unipaths), reads, 1)
     library = learn(placements, reads, unipaths.lengths, "reads", "fragments")
-    return bridges(unipaths, np.array(dead, np.int64), K, reads, placements, library, 2)
+    return bridges(unipaths, np.array(open_ends, np.int64), K, reads, placements, library, 2)
 
 
 @pytest.mark.parametrize("gap", [-90, -20, 0, 60])
@@ -30,7 +30,7 @@ def test_each_allele_gets_a_bridge():
     assert sorted(found) == sorted([(0, 2, GENOME[3000 - K : 3030 + K]), (0, 2, other[3000 - K : 3027 + K])])
 
 
-def test_only_dead_ends_that_fragments_join_are_bridged():
+def test_only_open_ends_that_fragments_join_are_bridged():
     assert bridged([GENOME[:3000], GENOME[3030:]], [0]) == []
     assert bridged([GENOME[:3000], GENOME[3030:]], []) == []
     assert bridged([GENOME[:3000], GENOME[3500:]], [0, 1, 2, 3]) == []
