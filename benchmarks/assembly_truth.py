@@ -57,7 +57,9 @@ class Judged:
         self.genome, bases = index_sequence(genome, genome.name, scratch / "genome", threads)
         self.fetch = fetch_of(sequence)
         self.reference = Reference(self.genome.lengths, fetch_of(bases), scratch, threads)
-        self.ambiguities = read_ambiguities(ambiguities, ambiguities.name, sequence) if ambiguities else []
+        self.ambiguities = (
+            read_ambiguities(ambiguities, ambiguities.name, sequence.draft, sequence) if ambiguities else []
+        )
         self.segments = lay_contigs(self.draft, self.fetch, self.reference, self.ambiguities, SHORTEST)
         self.pieces: dict[int, list[Piece]] = defaultdict(list)
         for segment in self.segments:

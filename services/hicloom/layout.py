@@ -12,6 +12,8 @@ import numpy as np
 
 from hicloom.arrays import Bools, Ints
 
+SHORTEST_GAP = 10  # a run of N this long separates two contigs, as in the archives; a shorter one is unread bases
+
 
 class End(NamedTuple):
     """One end of a piece: the boundary at `position` of a contig, with the piece to its left or to its right."""

@@ -10,10 +10,8 @@ import numpy as np
 
 from hicloom.arrays import Ints
 from hicloom.draft import Draft
-from hicloom.layout import Layout, Piece, Role, Scaffold
+from hicloom.layout import SHORTEST_GAP, Layout, Piece, Role, Scaffold
 from hicloom.projection import Projection
-
-MIN_GAP = 10  # a run of N this long ends a contig, as it does for NCBI
 
 
 def edges_of(lengths: Ints) -> Ints:
@@ -30,7 +28,7 @@ def as_given(draft: Draft) -> Layout:
 def gapless(draft: Draft, cuts: Ints | None = None) -> tuple[Ints, Ints, Ints]:
     """(sequence, start, end) of the stretches between gaps; `cuts`, along the sequences end to end, divide them too."""
     edges = edges_of(draft.lengths)
-    gaps = draft.gaps[draft.gaps[:, 2] - draft.gaps[:, 1] >= MIN_GAP]
+    gaps = draft.gaps[draft.gaps[:, 2] - draft.gaps[:, 1] >= SHORTEST_GAP]
     bounds = (edges[gaps[:, :1]] + gaps[:, 1:]).ravel()
     points = np.unique(np.concatenate([edges, bounds, edges if cuts is None else cuts]))
     solid = np.searchsorted(bounds, points[:-1], "right") % 2 == 0

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hicloom.arrays import Ints
-from hicloom.evaluation.assembly import MIN_GAP
+from hicloom.layout import SHORTEST_GAP
 
 # These five follow QUAST's defaults, so that counts of misassemblies can be compared with its own.
 LONG_INDEL = 200  # ends a piece
@@ -88,7 +88,7 @@ def misassembly(left: Piece, right: Piece) -> str | None:
     """The kind of break between neighbouring pieces, if there is one."""
     if (apart := shift(left, right)) is None:
         return "translocation" if left.chromosome != right.chromosome else "inversion"
-    at_gap = left.contig != right.contig and right.start - left.end >= MIN_GAP
+    at_gap = left.contig != right.contig and right.start - left.end >= SHORTEST_GAP
     return "relocation" if abs(apart) > (GAP_SLACK if at_gap else EXTENSIVE) else None
 
 

@@ -68,7 +68,7 @@ def read_standards(
     draft, fetch = sequence.draft, fetch_of(sequence)
     markers = read_markers(*files["markers"], draft) if "markers" in files else []
     centromeres = read_centromeres(*files["centromeres"], draft, "the assembly") if "centromeres" in files else []
-    ambiguities = read_ambiguities(*files["ambiguities"], sequence) if "ambiguities" in files else []
+    ambiguities = read_ambiguities(*files["ambiguities"], sequence.draft, sequence) if "ambiguities" in files else []
     probes, theirs, figures = None, [], None
     if "reference" in files:
         reference, bases = index_sequence(*files["reference"], scratch / "reference", threads)
@@ -86,7 +86,9 @@ def read_standards(
         if options.base_level == "on" or (options.base_level == "auto" and by_default):
             if assembled:
                 _, sequence = index_sequence(assembled / "draft.fa.gz", "draft.fa.gz", scratch / "assembled", threads)
-                ambiguities = read_ambiguities(assembled / "ambiguities.tsv", "ambiguities.tsv", sequence)
+                ambiguities = read_ambiguities(
+                    assembled / "ambiguities.tsv", "ambiguities.tsv", sequence.draft, sequence
+                )
             target = Reference(reference.lengths, fetch_of(bases), scratch, threads, progress)
             segments = lay_contigs(sequence.draft, fetch_of(sequence), target, ambiguities)
             figures = base_figures(segments, fetch_of(sequence), ambiguities, target, reference, options.chunk_size)

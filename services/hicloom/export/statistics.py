@@ -8,11 +8,10 @@ import numpy as np
 
 from hicloom.arrays import Ints
 from hicloom.draft import Draft
-from hicloom.layout import Piece, Role
+from hicloom.layout import SHORTEST_GAP, Piece, Role
 from hicloom.placement import Placement
 
 EARTH_BIOGENOME_SHARE = 0.9  # the standard asks for more than this share of the sequence in chromosomes
-SHORTEST_GAP = 10  # a run of N this long parts two contigs; shorter ones are taken for unread bases
 TELOMERE_REACH = 10_000  # an array this close to a scaffold's end caps it
 
 

@@ -6,30 +6,31 @@ import re
 from itertools import pairwise, takewhile
 from pathlib import Path
 
+from hicloom.draft import Draft
 from hicloom.errors import InputError
+from hicloom.formats.fasta_writer import Bases
 from hicloom.formats.streams import text_lines
 from hicloom.formats.tables import Cells, comments_beside, is_number, on_line, read_table, whole_number
 from hicloom.formats.text import quoted
 from hicloom.methods.allpaths.ambiguities import Ambiguity
-from hicloom.sequence import DraftSequence
 
 _FORM = "Give the ambiguities.tsv that `hicloom assemble` wrote beside these sequences."
 _CHOICE = re.compile(r"[ ']*+(?:[-.]|([ACGTNRYSWKMBDHV]*+))[ ']*", re.IGNORECASE | re.ASCII)
 
 
-def read_ambiguities(path: Path, name: str, sequence: DraftSequence) -> list[Ambiguity]:
+def read_ambiguities(path: Path, name: str, draft: Draft, sequence: Bases) -> list[Ambiguity]:
     """Sorted, and checked against the bases. A heading above the first row is skipped."""
     heading, table = read_table(
         text_lines(path, name),
         name,
         is_heading=lambda cells: [cell.lower() for cell in cells[1:3]] == ["start", "end"],
         is_row=lambda cells: len(cells) > 1 and is_number(cells[1]),
-        is_comment=comments_beside(sequence.draft.numbers),
+        is_comment=comments_beside(draft.numbers),
     )
     rows = []
     for line, cells in table:
         with on_line(name, line):
-            rows.append((_ambiguity(cells, sequence), line))
+            rows.append((_ambiguity(cells, draft, sequence), line))
     if not (rows or heading):
         raise InputError("holds no table of ambiguities", file=name, remedy=_FORM)
     rows.sort()
@@ -39,8 +40,7 @@ def read_ambiguities(path: Path, name: str, sequence: DraftSequence) -> list[Amb
     return [ambiguity for ambiguity, _ in rows]
 
 
-def _ambiguity(cells: Cells, sequence: DraftSequence) -> Ambiguity:
-    draft = sequence.draft
+def _ambiguity(cells: Cells, draft: Draft, sequence: Bases) -> Ambiguity:
     if len(cells) < 5 or not cells[4]:
         raise _fault("needs a sequence's name, a start, an end, the bases there and the other choices")
     start, end = map(whole_number, cells[1:3])

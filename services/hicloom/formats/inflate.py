@@ -155,8 +155,8 @@ def _inflate_blocks(blocks: list[memoryview]) -> Chunk:
     """The reader checks each block's CRC, and holds the GIL for none of them."""
     most = len(blocks) * BGZF_BLOCK
     try:
-        with igzip.IGzipFile(fileobj=io.BytesIO(b"".join(blocks))) as reader:
-            out = reader.read(most + 1)
+        with igzip.open(io.BytesIO(b"".join(blocks))) as reader:  # type: ignore[no-untyped-call]
+            out: bytes = reader.read(most + 1)
     except (OSError, EOFError, _IsalError) as error:
         raise DamagedError from error
     if len(out) > most:

@@ -12,9 +12,8 @@ import numpy as np
 
 from hicloom.draft import Draft
 from hicloom.errors import InputError
-from hicloom.export.statistics import SHORTEST_GAP
 from hicloom.formats.agp import Agp, Component
-from hicloom.layout import Layout, Piece, Scaffold
+from hicloom.layout import SHORTEST_GAP, Layout, Piece, Scaffold
 
 SNAP_TEXELS = 3  # a cut this close to a gap was meant for it; Sanger's pretext-to-asm reaches as far
 _ROUNDING_TEXELS = 2  # rounding moves an end by up to one texel, so more than two is no rounding

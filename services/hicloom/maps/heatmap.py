@@ -20,7 +20,8 @@ from matplotlib.ticker import LogLocator, NullLocator, StrMethodFormatter
 from hicloom.contacts import Contacts
 from hicloom.layout import Role
 from hicloom.maps.axis import Axis
-from hicloom.maps.style import BOX_COLOUR, COLOURS, bases
+from hicloom.maps.style import BOX_COLOUR, COLOURS
+from hicloom.units import bases
 
 INCHES = (7.2, 6.6)  # two columns of a journal page
 MAP_INCHES = 5.45

@@ -1,13 +1,5 @@
-"""What the figures and the report have in common."""
+"""The colours of the figures and the report."""
 
 # Lightness falls steadily from first to last, so the scale reads in grey and for colour-blind readers.
 COLOURS = ("#ffffff", "#fdeec0", "#f9bb62", "#ee7434", "#c62828", "#74112b", "#1d0616")
 BOX_COLOUR = "#1565c0"
-
-
-def bases(count: float) -> str:
-    """Three significant digits and a unit: 950 bp, 12.5 kb, 3.1 Gb."""
-    for unit, size in (("Gb", 1e9), ("Mb", 1e6), ("kb", 1e3)):
-        if count >= 0.9995 * size:
-            return f"{float(f'{count / size:.3g}'):,g} {unit}"
-    return f"{count:.0f} bp"

@@ -8,7 +8,6 @@ from contextlib import ExitStack
 import numpy as np
 
 from hicloom.errors import InputError
-from hicloom.maps.style import bases
 from hicloom.methods.allpaths import filling
 from hicloom.methods.allpaths import unipaths as walking
 from hicloom.methods.allpaths.alignment import Index, place
@@ -27,6 +26,7 @@ from hicloom.methods.allpaths.spectrum import Spectrum
 from hicloom.pipeline.correction import new_sequences, partition_of, parts
 from hicloom.pipeline.stage import StageContext
 from hicloom.spec.graph import Facts
+from hicloom.units import bases
 
 CLOSURES = "closures.bin"
 COLUMNS: dict[str, type[np.generic]] = {"keys": np.uint64, "positions": np.int64, "counts": np.int32}

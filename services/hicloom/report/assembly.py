@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from hicloom.evaluation.sections import Image, Section, Table
-from hicloom.maps.style import bases
 from hicloom.report.wording import UNKNOWN, changed_parameters, counted, percent
+from hicloom.units import bases
 
 SPECTRUM = "spectrum.png"
 METHOD = "after ALLPATHS-LG (Gnerre et al. 2011)"

@@ -13,8 +13,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
 from hicloom.arrays import Floats, Ints
-from hicloom.maps.style import BOX_COLOUR, bases
+from hicloom.maps.style import BOX_COLOUR
 from hicloom.report.bands import Bands
+from hicloom.units import bases
 
 NX_POINTS = 500
 LINES: dict[str, dict[str, Any]] = {
@@ -42,7 +43,12 @@ def decay_chart(maps: Mapping[str, Bands]) -> str | None:
 
 def _chart(curves: Mapping[str, tuple[Floats, Floats]], in_bases: str, **settings: Any) -> str:
     """`in_bases` names the axis that shows lengths. The fixed salt makes the same data give the same file."""
-    style = {"svg.hashsalt": "hicloom", "axes.autolimit_mode": "round_numbers", "axes.xmargin": 0, "axes.ymargin": 0.01}
+    style: dict[Any, Any] = {
+        "svg.hashsalt": "hicloom",
+        "axes.autolimit_mode": "round_numbers",
+        "axes.xmargin": 0,
+        "axes.ymargin": 0.01,
+    }
     with rc_context({**rcParamsDefault, **style, "font.size": 9}):
         figure = Figure((5, 3.3), layout="constrained")
         axes = figure.add_subplot(yscale="log", **settings)

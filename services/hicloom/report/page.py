@@ -16,12 +16,12 @@ from hicloom.draft import Draft
 from hicloom.export.review import DOUBTFUL, held_by_jumps
 from hicloom.layout import Layout
 from hicloom.maps.axis import Axis
-from hicloom.maps.style import bases
 from hicloom.outcome import Join, Outcome
 from hicloom.report import charts, wording
 from hicloom.report.assembly import assembly_sentences
 from hicloom.report.bands import Bands
 from hicloom.report.payload import payload
+from hicloom.units import bases
 
 ASSETS = Path(__file__).with_name("assets")
 SCRIPTS = ("genome.js", "picture.js", "evidence.js", "explorer.js", "gallery.js", "main.js")  # one scope, in this order

@@ -7,9 +7,9 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from hicloom.maps.style import bases
 from hicloom.spec.curation import BASE_AGP, EDITS
 from hicloom.spec.parameters import Parameters
+from hicloom.units import bases
 
 SOURCES = {
     "3d-dna": "Dudchenko et al. 2017",

@@ -9,10 +9,10 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from hicloom.errors import InputError
-from hicloom.maps.style import bases
 from hicloom.spec import assembly, contigs, export, inputs, results, scaffolding
 from hicloom.spec.graph import Facts, Graph, Task, TaskFile
 from hicloom.spec.parameters import Parameters
+from hicloom.units import bases
 
 GIB = 2**30
 USUAL_COVERAGE = 50  # of fragments, by which a genome's size is guessed until its k-mers are counted

@@ -11,10 +11,9 @@ import numpy as np
 
 from hicloom.arrays import Bytes
 from hicloom.draft import Draft
-from hicloom.export.statistics import SHORTEST_GAP
 from hicloom.formats import agp_validation
 from hicloom.formats.fasta_writer import Bases
-from hicloom.layout import Role
+from hicloom.layout import SHORTEST_GAP, Role
 from hicloom.placement import Placement
 from hicloom.submission.naming import Entry
 

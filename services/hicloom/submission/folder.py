@@ -11,12 +11,11 @@ from pathlib import Path
 
 from hicloom.curation.tags import haplotypes
 from hicloom.draft import Draft
-from hicloom.export.statistics import SHORTEST_GAP
 from hicloom.formats.agp import write_agp
 from hicloom.formats.chain import write_chain
 from hicloom.formats.fasta_writer import Bases, write_fasta
 from hicloom.formats.tsv import MISSING, text_cell, write_table
-from hicloom.layout import Layout, Piece, Role, Scaffold, junction
+from hicloom.layout import SHORTEST_GAP, Layout, Piece, Role, Scaffold, junction
 from hicloom.placement import Placement
 from hicloom.spec.export import ExportOptions
 from hicloom.submission import checks

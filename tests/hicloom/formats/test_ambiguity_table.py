@@ -14,7 +14,7 @@ def read(tmp_path):
 
     def run(text):
         (tmp_path / "a.tsv").write_text(text)
-        return read_ambiguities(tmp_path / "a.tsv", "a.tsv", sequence)
+        return read_ambiguities(tmp_path / "a.tsv", "a.tsv", sequence.draft, sequence)
 
     return run
 
@@ -51,4 +51,4 @@ def test_a_sequence_may_be_named_like_a_comment(tmp_path):
     (tmp_path / "draft.fa").write_text(">#1\nACGT\n")
     _, sequence = index_sequence(tmp_path / "draft.fa", "draft.fa", tmp_path / "index")
     (tmp_path / "a.tsv").write_text("# a remark\n#1\t1\t2\tC\tG\n")
-    assert read_ambiguities(tmp_path / "a.tsv", "a.tsv", sequence) == [(0, 1, 2, ("G",))]
+    assert read_ambiguities(tmp_path / "a.tsv", "a.tsv", sequence.draft, sequence) == [(0, 1, 2, ("G",))]

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize, stats
 
+from hicloom import units
 from hicloom.arrays import Floats, Ints
 from hicloom.errors import InputError
-from hicloom.maps import style
 
 LEAST_COVERAGE = 12  # below it, stacks are too shallow to correct and the graph falls to pieces
 LEAST_SOLID_SHARE = 0.2  # of the k-mers that can be fitted; with fewer beyond the trough, that peak is the repeats'
@@ -50,7 +50,7 @@ def estimate(histogram: Ints, beyond: int, k: int, bases: int, name: str) -> Spe
     depth, weights = _peaks(histogram, trough, _main_peak(mass, trough, deepest))
     size = solid / depth
     if bases / size < LEAST_COVERAGE:
-        raise _too_little(f"they cover a genome of about {style.bases(size)} only {bases / size:.0f} times", name)
+        raise _too_little(f"they cover a genome of about {units.bases(size)} only {bases / size:.0f} times", name)
     heterozygous, single = weights[0] / 2, weights[0] / 2 + weights[1]
     return Spectrum(
         genome_size=round(size),
@@ -104,14 +104,14 @@ def plot_spectrum(before: Ints, after: Ints, spectrum: Spectrum, k: int, path: P
     figure = Figure(figsize=(7, 4.2), layout="constrained")
     axes = figure.add_subplot()
     counts = np.arange(1, min(len(before) - 1, int(3.2 * spectrum.depth)))
-    axes.plot(counts, before[counts], color=style.COLOURS[3], label="as sequenced")
-    axes.plot(counts, after[counts], color=style.BOX_COLOUR, label="corrected")
+    axes.plot(counts, before[counts], color="#ee7434", label="as sequenced")
+    axes.plot(counts, after[counts], color="#1565c0", label="corrected")
     for copies, label in ((0.5, "heterozygous"), (1, "single copy"), (2, "two copies"))[not spectrum.diploid :]:
         axes.axvline(copies * spectrum.depth, color="0.6", linewidth=0.8, linestyle=":")
         axes.text(copies * spectrum.depth, 0.02, f" {label}", transform=axes.get_xaxis_transform(), color="0.4")
     axes.set(yscale="log", xlim=(0, counts[-1]), xlabel="Times read", ylabel=f"Distinct {k}-mers")
     axes.set_title(
-        f"Genome of {style.bases(spectrum.genome_size)}, {spectrum.coverage:.0f}x coverage, "
+        f"Genome of {units.bases(spectrum.genome_size)}, {spectrum.coverage:.0f}x coverage, "
         f"{spectrum.heterozygosity:.2%} heterozygous"
     )
     axes.legend(frameon=False)

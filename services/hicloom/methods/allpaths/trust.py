@@ -38,8 +38,8 @@ def too_deep(libraries: Sequence[Mates]) -> Bools:
         deep = (seen > TOO_DEEP * expected) & (seen > expected + SURPRISE * np.sqrt(expected + 1))
         flagged |= ndimage.maximum_filter1d(deep, WINDOWS[0])
     island, _ = ndimage.label(usual > 0)
-    too_deep = np.bincount(island, found) > DEEP_ISLAND * np.bincount(island, usual)
-    return np.asarray(flagged | (too_deep & (np.bincount(island) <= WINDOWS[1]))[island])
+    collapsed = np.bincount(island, found) > DEEP_ISLAND * np.bincount(island, usual)
+    return np.asarray(flagged | (collapsed & (np.bincount(island) <= WINDOWS[1]))[island])
 
 
 def foreign(mates: Mates) -> Bools:

@@ -3,7 +3,7 @@ import gzip
 import numpy as np
 import pytest
 
-from hicloom.methods.allpaths import ways
+from hicloom.methods.allpaths import repeat_paths
 from hicloom.methods.allpaths.alignment import Index, place
 from hicloom.methods.allpaths.copies import single_copy
 from hicloom.methods.allpaths.flattening import write_contigs, write_gfa
@@ -93,8 +93,8 @@ def test_a_join_takes_each_copy_of_a_repeat_by_its_own_bases(tmp_path):
 def test_a_ring_keeps_no_allele_of_the_join_that_it_leaves_open(tmp_path, monkeypatch):
     """No walk starts and no read votes, so each copy of the repeat is crossed with its own base ambiguous."""
     monkeypatch.setattr(Neighbourhoods, "beyond", lambda *_: [])
-    monkeypatch.setattr(ways, "GOOD_QUALITY", 99)
-    monkeypatch.setattr(ways, "MOST_GUESSES", 2)
+    monkeypatch.setattr(repeat_paths, "GOOD_QUALITY", 99)
+    monkeypatch.setattr(repeat_paths, "MOST_GUESSES", 2)
     ring = substituted(random_genome(30_000, repeats=[(2200, [7000, 22_000])]), 8100)
     graph = graph_of(tmp_path, (ring + ring[:96], 20))
     near = neighbourhoods(tmp_path, ring * 2, graph=graph, single=[len(one.text) > 5000 for one in graph.unipaths])
