@@ -16,3 +16,4 @@ MAX_PIECES = 500  # of one multi-way read, which gives a number of contacts that
 MAX_EXPANSION = 200
 ALLOWANCE = 256 * 2**20
 DRAFT_ALLOWANCE = 4 * 2**30
+MAX_FILLER = 1_500_000  # its blank or repeated lines; a spreadsheet may save all its 1,048,576 rows

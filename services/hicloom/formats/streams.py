@@ -14,6 +14,7 @@ from charset_normalizer.utils import identify_sig_or_bom
 
 from hicloom.arrays import Bytes
 from hicloom.errors import InputError
+from hicloom.formats.filler import limit_filler
 from hicloom.formats.inflate import (
     CHUNK,
     Chunk,
@@ -203,7 +204,7 @@ class Stream:
         try:
             if self.layers == ["bgzip"] == [compression] and lacks_end_marker(self._tail()):
                 raise TruncatedError  # told now, not after hours of reading
-            for chunk in chunks:
+            for chunk in limit_filler(chunks, self.name):
                 size += len(chunk)
                 if size > allowance and size > allowance + MAX_EXPANSION * self.fraction * self.size:
                     cause = f"expands to over {MAX_EXPANSION} times its size, which no genomic data does"

@@ -70,7 +70,7 @@ def test_damage_in_a_later_stream_is_named(saved, compress, place):
 def test_expansion_is_limited(saved, compress, monkeypatch):
     monkeypatch.setattr(streams, "MAX_EXPANSION", 100)
     with pytest.raises(InputError, match="expands to over 100 times"):
-        content_of(saved(compress(b"\n" * 2**22)), allowance=2**20)
+        content_of(saved(compress(b"N" * 2**22)), allowance=2**20)
     assert content_of(saved(compress(TEXT)), allowance=0) == TEXT
 
 
