@@ -6,6 +6,7 @@ import importlib
 import os
 import pkgutil
 import sys
+from collections.abc import Callable
 
 import click
 
@@ -47,9 +48,13 @@ def printable(text: str) -> str:
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120})
 @click.version_option(__version__, prog_name="hicloom")
-def cli() -> None:
+@click.pass_obj
+def cli(on_loaded: Callable[[], None] | None) -> None:
     """Turn a draft genome and Hi-C contacts into chromosomes."""
+    if on_loaded:
+        on_loaded()
 
 
-def main() -> None:
-    sys.exit(cli(prog_name="hicloom"))
+def main(on_loaded: Callable[[], None] | None = None) -> None:
+    """`on_loaded` is called once the command's module has been imported."""
+    sys.exit(cli(prog_name="hicloom", obj=on_loaded))
