@@ -15,7 +15,7 @@ from pathlib import Path
 import click
 
 from hicloom.errors import InputError
-from hicloom_jobs import logs
+from hicloom_jobs import logs, permissions
 from hicloom_jobs.service import Service, is_passing
 from hicloom_jobs.settings import Settings, load_settings
 from hicloom_migrations import migrate, require_current
@@ -24,10 +24,17 @@ STOP_SECONDS = 20
 
 
 @contextmanager
-def open_service(data: Path | None, *, migrating: bool = False) -> Iterator[Service]:
-    """The service of the settings. The embedded database is made on first use; any other needs `hicloom migrate`."""
+def open_service(data: Path | None, *, migrating: bool = False, creating: bool = False) -> Iterator[Service]:
+    """The service of the settings. An embedded database is migrated here; any other needs `hicloom migrate`.
+
+    Unless `creating`, it must exist: a token in a new database would leave the real server open.
+    """
     settings = load_settings(data_dir=data)
     logs.configure(settings)
+    if not creating and (database := permissions.sqlite_file(settings.database_url)) and not database.exists():
+        remedy = "Give the server's --data or settings. For a new server, run `hicloom migrate` first."
+        raise InputError("there is no such database", file=str(database), remedy=remedy)
+    permissions.protect(settings)
     with _plain_faults():
         service = Service(settings)
         try:
@@ -59,10 +66,9 @@ def serve(data: Path | None, host: str, port: int, concurrency: int, threads: in
     from hicloom_worker.app import Worker
 
     os.environ["HICLOOM_LOG_FORMAT"] = os.environ.get("HICLOOM_LOG_FORMAT") or "text"
-    with _sole_user(load_settings(data_dir=data)):
-        with open_service(data, migrating=True) as service:
-            settings = service.settings
-            settings.embedded_broker.unlink(missing_ok=True)  # it keeps every message; the sweeper sends what is due
+    with _sole_user(settings := load_settings(data_dir=data)):
+        settings.embedded_broker.unlink(missing_ok=True)  # it keeps every message; the sweeper sends what is due
+        with open_service(data, migrating=True, creating=True) as service:
             with suppress(Exception):  # make the embedded broker's tables now, or the two children race to
                 for pool in settings.ladder:
                     service.broker.length(pool.name)
@@ -86,7 +92,8 @@ def serve(data: Path | None, host: str, port: int, concurrency: int, threads: in
 def _sole_user(settings: Settings) -> Iterator[None]:
     """The lock is this process's own and not its children's, so that it is free the moment this process is killed."""
     try:
-        settings.data_dir.mkdir(parents=True, exist_ok=True)
+        if not settings.data_dir.exists():
+            permissions.private_folder(settings.data_dir)
         lock = (settings.data_dir / "serve.lock").open("w")
     except OSError as error:
         cause = f"cannot be the data folder ({str(error.strerror).lower()})"

@@ -16,6 +16,8 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from hicloom_jobs.permissions import private_folder
+
 GIB = 2**30
 SPARE = 64 * 2**20  # beyond a stage's estimate, for its request and its small files
 Sizes = Mapping[str, int]  # of a cache entry's files, by name
@@ -30,7 +32,7 @@ class Workspace:
     def __init__(self, root: Path, cache_size: int):
         for number in itertools.count(1):
             self.folder = root / f"{socket.gethostname()}-{number}"
-            self.folder.mkdir(parents=True, exist_ok=True)
+            private_folder(self.folder)
             self._lock_file = (self.folder / "name").open("a+")
             try:
                 fcntl.flock(self._lock_file, fcntl.LOCK_EX | fcntl.LOCK_NB)

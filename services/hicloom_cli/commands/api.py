@@ -17,6 +17,6 @@ def command(host: str, port: int, data: Path | None) -> None:
     from hicloom_api import server
     from hicloom_cli.hosting import open_service
 
-    with open_service(data) as service:
+    with open_service(data, creating=True) as service:
         listener = server.listen(service.settings, host, port)
     server.run(service.settings, listener)

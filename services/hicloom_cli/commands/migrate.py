@@ -16,7 +16,8 @@ def command(create_bucket: bool, data: Path | None) -> None:
     """Bring the database to this release's schema."""
     from hicloom_cli.hosting import open_service
 
-    with open_service(data, migrating=True) as service:
+    with open_service(data, migrating=True, creating=True) as service:
         if create_bucket:
             service.store.create()
-    click.echo("The database is up to date.")
+    place = f" {service.engine.url.database}" if service.engine.dialect.name == "sqlite" else ""
+    click.echo(f"The database{place} is up to date.")

@@ -32,5 +32,5 @@ def command(
     from hicloom_cli.hosting import open_service
     from hicloom_worker.app import Worker
 
-    with open_service(data) as service:
+    with open_service(data, creating=True) as service:
         Worker(service, pools, concurrency, threads).run(exit_when_idle, alive_file)
