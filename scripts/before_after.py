@@ -17,7 +17,7 @@ from hicloom.formats.layouts import read_layout
 from hicloom.layout import Layout
 from hicloom.maps.axis import Axis
 from hicloom.maps.heatmap import draw_map
-from hicloom.pipeline.out_folder import WORK
+from hicloom.out_folder import WORK
 
 BINS = 300
 COLOURS = 48  # a palette keeps the file small

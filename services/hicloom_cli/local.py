@@ -18,9 +18,15 @@ from hicloom_cli.main import printable
 LOG_INTERVAL = 30  # seconds between the lines that one stage writes to a log file
 
 
-def run_locally(given: Sequence[tuple[str, Path]], out: Path, parameters: Parameters, threads: int | None) -> None:
+def run_locally(
+    given: Sequence[tuple[str, Path]],
+    out: Path,
+    parameters: Parameters,
+    threads: int | None,
+    earlier: Parameters | None = None,
+) -> None:
     with show_progress() as watch:
-        results = run_job(given, out, parameters, threads, watch)
+        results = run_job(given, out, parameters, threads, watch, earlier)
     show_notes(out, results)
     names = dict.fromkeys(path.relative_to(out).parts[0] for path in results)
     click.echo(f"Results in {out}: {', '.join(names)}" if names else f"Stopped after {parameters.until}.")

@@ -12,6 +12,7 @@ from typing import Any
 import click
 
 from hicloom.errors import InputError
+from hicloom.out_folder import publish, sha256, staging
 from hicloom.pipeline.local import Update
 from hicloom.spec.plan import check_names
 from hicloom_cli.client import Batch, Client, Event, Job, JobState, ServiceError, StageState
@@ -137,8 +138,9 @@ def download_batch(client: Client, batch_id: str, out: Path, names: Sequence[str
     complete = list(client.jobs(batch=batch_id, state=JobState.COMPLETE))
     for job in complete:
         client.download(job.id, out / Path(job.id).name, names)
-    out.mkdir(parents=True, exist_ok=True)
-    (out / "summary.tsv").write_text(table, encoding="utf-8")
+    with staging(out) as folder:
+        (path := Path(folder, "summary.tsv")).write_text(table, encoding="utf-8")
+        publish(out, "batch", {path.name: path}, {path.name: sha256(path)})
     click.echo(f"Results in {out}: summary.tsv, and a folder for each of {len(complete)} complete jobs", err=True)
 
 

@@ -88,6 +88,11 @@ def _find_file(settings: Settings, roots: list[str], url: str) -> Found:
     return Found(given.name, status.st_size, f"{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}", path)
 
 
+def changed(url: str | None) -> InputError:
+    remedy = "Restore it. To use the file as it is now, name it in a new request."
+    return InputError("has changed since the parent job read it", file=url, remedy=remedy)
+
+
 def _outside(url: str) -> InputError:
     remedy = "Upload the file, or ask the operator to add its folder to HICLOOM_INPUT_ROOTS."
     return InputError("lies outside the places that the server may read", file=url, remedy=remedy)

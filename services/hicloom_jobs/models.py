@@ -207,6 +207,7 @@ class JobFile(Base):
     """An input: an upload or another job's result, at `object_key` in the store, or a file in place, at `url`.
 
     One whose checksum a worker must find has a `version`, which changes whenever its content may have.
+    One that must stay as an earlier job found it has `expected_sha256`.
     """
 
     __tablename__ = "job_files"
@@ -221,6 +222,7 @@ class JobFile(Base):
     object_key: Mapped[str | None]
     url: Mapped[str | None]
     version: Mapped[str | None]
+    expected_sha256: Mapped[str | None]
 
     def as_input(self) -> JobInput:
         return JobInput(self.role, self.name, self.size, f"sha256:{self.sha256}")

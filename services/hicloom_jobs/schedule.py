@@ -15,7 +15,7 @@ from hicloom.spec.graph import Task
 from hicloom.spec.needs import Needs
 from hicloom.spec.parameters import parse_parameters
 from hicloom.spec.plan import plan
-from hicloom_jobs import capacity, views, webhooks
+from hicloom_jobs import capacity, inplace, views, webhooks
 from hicloom_jobs.database import Transaction
 from hicloom_jobs.events import record, set_stage, storable
 from hicloom_jobs.models import Artifact, Job, JobFile, Stage
@@ -99,6 +99,8 @@ def _plan(tx: Transaction, job: Job) -> tuple[list[Task], dict[str, Artifact], N
         return sums, artifacts, None
     for key, file in unread:
         file.sha256 = artifacts[key].facts["sha256"]
+        if file.expected_sha256 not in (None, file.sha256):
+            raise inplace.changed(file.url)
     inputs, parameters = [file.as_input() for file in job.files], parse_parameters(job.parameters)
     while True:
         tasks, _, needs = plan(inputs, parameters, {key: artifact.facts for key, artifact in artifacts.items()})

@@ -13,7 +13,7 @@ from sqlalchemy import select
 
 from hicloom.errors import InputError
 from hicloom.spec import assembly, curation
-from hicloom.spec.parameters import INPUT_KINDS, parse_parameters
+from hicloom.spec.parameters import INPUT_KINDS, Parameters, parse_parameters
 from hicloom.spec.plan import plan
 from hicloom_jobs import accounts, inplace, schedule, uploads, webhooks
 from hicloom_jobs.database import Transaction
@@ -51,9 +51,11 @@ def prepare(tx: Transaction, account_id: str, order: JobOrder) -> Job:
         webhooks.allowed(tx.settings, order.webhook)
     files = {role: [_find(tx, account_id, role, name) for name in names] for role, names in order.files.items()}
     labels: dict[str, str] = {}
+    earlier = Parameters()
     if order.parent:
         parent = _parent(tx, account_id, order.parent)
         job.parent_id, job.parameters = parent.id, dict(parent.parameters)
+        earlier = parse_parameters(parent.parameters)
         labels = {label.key: label.value for label in parent.labels}
         for name in DESCRIPTION:
             setattr(job, name, getattr(parent, name))
@@ -64,7 +66,7 @@ def prepare(tx: Transaction, account_id: str, order: JobOrder) -> Job:
                 files = {"draft": [_result(tx, parent, "draft", assembly.CONTIGS)], **files}
                 files |= {kind.role: files.get(kind.role, []) for kind in assembly.KINDS}
         for role in {file.role for file in parent.files} - set(files):
-            files[role] = [_inherit(tx, account_id, file) for file in parent.files if file.role == role]
+            files[role] = [_inherit(tx, parent, file) for file in parent.files if file.role == role]
     for name in order.model_fields_set.intersection(DESCRIPTION):
         setattr(job, name, getattr(order, name))
     job.parameters |= order.chosen
@@ -72,7 +74,10 @@ def prepare(tx: Transaction, account_id: str, order: JobOrder) -> Job:
     job.files = [file for role in INPUT_KINDS for file in files.get(role, ())]
     for position, file in enumerate(job.files):
         file.position = position
-    plan([file.as_input() for file in job.files], parse_parameters(job.parameters), {})
+    parameters = parse_parameters(job.parameters)
+    plan([file.as_input() for file in job.files], parameters, {})
+    if files.get(curation.EDITS):
+        curation.check_unused(parameters, earlier, [role for role, names in order.files.items() if names])
     return job
 
 
@@ -126,9 +131,15 @@ def _find(tx: Transaction, account_id: str, role: str, reference: str) -> JobFil
     return file
 
 
-def _inherit(tx: Transaction, account_id: str, file: JobFile) -> JobFile:
+def _inherit(tx: Transaction, parent: Job, file: JobFile) -> JobFile:
+    """A file in place must be what a complete parent read. That of a parent that failed may have been mended."""
     if reference := file.upload_id or file.url:
-        return _find(tx, account_id, file.role, reference)
+        found = _find(tx, parent.account_id, file.role, reference)
+        if file.url:
+            found.expected_sha256 = file.sha256 if parent.state == JobState.COMPLETE else file.expected_sha256
+            if parent.state == JobState.COMPLETE and found.size != file.size:
+                raise inplace.changed(file.url)
+        return found
     columns = ("role", "name", "size", "sha256", "artifact_id", "object_key")
     return JobFile(**{name: getattr(file, name) for name in columns})
 

@@ -52,7 +52,7 @@ def run(*words):
 
 
 def contents(out):
-    files = (path for path in out.rglob("*") if path.is_file() and path.parent.name != ".hicloom")
+    files = (path for path in out.rglob("*") if path.is_file() and ".hicloom" not in str(path))
     return {str(path.relative_to(out)): path.read_bytes() for path in files}
 
 
@@ -142,6 +142,52 @@ def test_a_download_neither_removes_nor_replaces_an_input_of_its_job(rig, client
     with pytest.raises(InputError, match="is an input"):
         client.download(finished("out/scaffolds.agp"), "out")
     assert (tmp_path / "out/scaffolds.agp").read_bytes() == b"edited"
+
+
+def test_a_download_keeps_what_the_user_wrote(rig, client, tmp_path, monkeypatch):
+    monkeypatch.setitem(RESULTS, form := "submission/ena_manifest.txt", b"STUDY\t")
+    first, out = client.submit("draft.fa", "contacts.pairs").id, tmp_path / "out"
+    rig.finish()
+    out.mkdir()
+    (out / "report.html").write_bytes(b"own")
+    client.download(first, out)
+    for name in (form, "scaffolds.agp", "curation/map.hic"):
+        (out / name).write_bytes(b"edited")
+    client.download(first, out, ["scaffolds.agp", "submission"])
+    kept = {"report.html.kept-1": b"own", "scaffolds.agp.kept-1": b"edited"}
+    assert contents(out) == {**RESULTS, **kept, form: b"edited", "curation/map.hic": b"edited"}
+
+    monkeypatch.delitem(RESULTS, "curation/map.hic")
+    monkeypatch.setitem(RESULTS, form, b"STUDY\t\nCHROMOSOME_LIST\tlist")
+    second = client.submit("draft.fa", "contacts.pairs", {"chromosomes": 3}).id
+    rig.finish()
+    client.download(second, out)
+    assert contents(out) == {**RESULTS, **kept, f"{form}.kept-1": b"edited", "curation/map.hic.kept-1": b"edited"}
+
+
+def test_a_batchs_table_replaces_only_its_own(rig, client, tmp_path):
+    (tmp_path / "a.csv").write_text("draft,contacts\ndraft.fa,contacts.pairs\n")
+    (tmp_path / "summary.tsv").write_text("mine")
+    batch = client.submit_batch("a.csv").id
+    run("download", batch, "-o", ".")
+    rig.finish()
+    run("download", batch, "-o", ".")
+    assert "COMPLETE" in (tmp_path / "summary.tsv").read_text()
+    assert [path.read_text() for path in tmp_path.glob("summary.tsv.*")] == ["mine"]
+
+
+def test_a_rerun_of_a_curation_refuses_what_it_would_ignore(rig, client):
+    first = client.submit("draft.fa", "contacts.pairs", {"method": "lachesis"}).id
+    rig.finish()
+    curated = run("rerun", first, "--edits", "draft.fa").stdout.strip()
+    refused = run("rerun", curated, "--method", "salsa", "--no-cut")
+    assert (refused.exit_code, "Error: cut, method: of no use beside edits" in refused.stderr) == (2, True)
+    assert "agp: of no use" in run("rerun", curated, "--agp", "draft.fa").stderr
+    assert "reference_names" in run("rerun", curated, "--reference", "draft.fa", "--reference-names").stderr
+    assert "refine: of no use" in run("rerun", first, "--edits", "draft.fa", "--refine", "hiker").stderr
+    assert len(list(client.jobs())) == 2
+    assert run("rerun", curated, "--method", "lachesis", "--min-mapq", "30", "--no-maps").exit_code == 0
+    assert run("rerun", curated, "--compare", "salsa", "--no-cut", "--salsa-min-links", "5").exit_code == 0
 
 
 def test_a_download_that_keeps_breaking_off_goes_on_while_it_advances(rig, client, wire, tmp_path, monkeypatch):
@@ -244,7 +290,7 @@ def test_waiting_to_download_a_batch_gives_what_there_is_and_says_what_failed(ri
     rig.finish()
     done = run("download", batch, "report.html", "--wait", "-o", "out")
     assert (done.exit_code, "1 of 2 jobs did not complete" in done.stderr) == (1, True)
-    assert [path.name for path in (tmp_path / "out").glob("job_*/*.*") if path.is_file()] == ["report.html"]
+    assert [path.name for path in (tmp_path / "out").glob("job_*/[!.]*") if path.is_file()] == ["report.html"]
 
 
 def test_a_dash_in_a_sheet_is_not_standard_input(client, tmp_path):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -20,9 +19,9 @@ from hicloom.evaluation.standards import read_standards
 from hicloom.evaluation.windows import Genome
 from hicloom.formats.layouts import read_layout
 from hicloom.ingest.builder import Builder
+from hicloom.out_folder import publish, sha256, staging
 from hicloom.outcome import Progress, no_progress
-from hicloom.pipeline.given import describe
-from hicloom.pipeline.stage import PARTIAL
+from hicloom.pipeline.given import Checksums
 from hicloom.sequence import index_sequence
 from hicloom.spec.evaluation import KINDS, check_roles
 from hicloom.spec.parameters import Parameters
@@ -46,7 +45,7 @@ def evaluate_files(
     if not roles & {"reference", "markers"}:
         raise InputError("there is nothing to hold the scaffolds against", remedy="Give a reference or a marker map.")
     check_roles(roles)
-    with _working(given, out, "evaluation.json", threads) as (files, scratch, results):
+    with _working(given, out, "evaluate", threads) as (files, scratch, results):
         progress(0, "reading the scaffolds")
         draft, sequence = index_sequence(*files["scaffolds"][0], scratch / "scaffolds", threads)
         layout = read_layout(*files["agp"][0], draft).named(draft.names) if "agp" in files else None
@@ -60,7 +59,7 @@ def rearrangement_files(
     given: Given, out: Path | None, options: Parameters, threads: int, progress: Progress = no_progress
 ) -> Findings:
     """`given` holds (role, path): a reference, and contacts on it."""
-    with _working(given, out, "rearrangements.json", threads) as (files, scratch, results):
+    with _working(given, out, "rearrangements", threads) as (files, scratch, results):
         progress(0, "reading the reference")
         path, name = files["reference"][0]
         reference, _ = index_sequence(path, name, scratch / "reference", threads)
@@ -86,35 +85,18 @@ def _contacts(
 
 
 @contextmanager
-def _working(given: Given, out: Path | None, summary: str, threads: int) -> Iterator[_Work]:
-    """`summary` is the result that lists the others, so that a later run can remove those that it does not replace."""
-    try:
-        if out:
-            out.mkdir(parents=True, exist_ok=True)
-        folder = tempfile.TemporaryDirectory(prefix=PARTIAL, dir=out)
-    except OSError as error:
-        cause = f"cannot be the output folder ({str(error.strerror).lower()})"
-        raise InputError(cause, file=str(out), remedy="Name a folder that you can write to.") from None
-    with folder:
-        work = _Work({}, Path(folder.name), Path(folder.name, "results"))
+def _working(given: Given, out: Path | None, command: str, threads: int) -> Iterator[_Work]:
+    """The results take the place of those that the same `command` left in `out`."""
+    with staging(out) if out else tempfile.TemporaryDirectory(prefix="hicloom-") as folder:
+        work = _Work({}, Path(folder), Path(folder, "results"))
         work.results.mkdir()
-        for file, path in describe(given, work.scratch, threads):
+        checksums = Checksums(work.scratch)
+        described = checksums.describe(given, threads)
+        for file, path in described:
             work.files.setdefault(file.role, []).append((path, file.name))
-        yield work
+        with checksums.reading(described):
+            yield work
         if out:
-            _publish(work.results, out, summary, {path for group in work.files.values() for path, _ in group})
-
-
-def _publish(results: Path, out: Path, summary: str, inputs: set[Path]) -> None:
-    for path in results.iterdir():
-        if (out / path.name).resolve() in inputs:
-            raise InputError("a result would replace this input", file=str(out / path.name), remedy="Name another -o.")
-    try:
-        earlier = set(json.loads((out / summary).read_text())["files"])
-    except (OSError, ValueError, LookupError, TypeError):
-        earlier = set()
-    for path in list(out.iterdir()):
-        if path.name in earlier and path.is_file() and path.resolve() not in inputs:
-            path.unlink()
-    for path in list(results.iterdir()):
-        path.replace(out / path.name)
+            results = {path.name: path for path in work.results.iterdir()}
+            digests = {name: sha256(path) for name, path in results.items()}
+            publish(out, command, results, digests, {path for _, path in described})

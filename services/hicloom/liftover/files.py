@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gzip
+import io
 import shutil
 import tempfile
 from collections.abc import Iterator
@@ -16,6 +17,7 @@ from hicloom.formats.streams import text_lines
 from hicloom.liftover.bed import is_header, lift_bed
 from hicloom.liftover.gff import lift_gff, looks_like_gff
 from hicloom.liftover.mapping import UNKNOWN_SEQUENCE, Mapping
+from hicloom.out_folder import PARTIAL, replace_file
 
 
 class Counts(NamedTuple):
@@ -79,8 +81,8 @@ def _replacing(path: Path) -> Iterator[TextIO]:
             yield device
         return
     path = path.resolve()
-    with tempfile.TemporaryDirectory(prefix=".partial-", dir=path.parent) as folder:
+    with tempfile.TemporaryDirectory(prefix=PARTIAL, dir=path.parent) as folder:
         copy, packed = Path(folder, path.name), path.suffix == ".gz"
-        with gzip.open(copy, "wt", 6, encoding="utf-8") if packed else copy.open("w", encoding="utf-8") as handle:
+        with io.TextIOWrapper(gzip.GzipFile(copy, "wb", 6, mtime=0) if packed else copy.open("wb"), "utf-8") as handle:
             yield handle
-        copy.replace(path)
+        replace_file(path, copy)

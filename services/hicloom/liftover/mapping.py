@@ -39,9 +39,7 @@ class Mapping:
     @classmethod
     def read(cls, path: Path, name: str, *, back: bool = False) -> Mapping:
         """From a chain file or an AGP: components to objects, or with `back` objects to components."""
-        first = next((line.split() for _, line in text_lines(path, name) if line.strip() and line[0] != "#"), [""])
-        is_chain = first[0] == "chain" and len(first) > 9
-        blocks = read_chain(path, name) if is_chain else _agp_blocks(agp.parse(path, name))
+        blocks = read_blocks(path, name)
         return cls(map(Block.inverted, blocks) if back else blocks, name)
 
     def __contains__(self, source: object) -> bool:
@@ -76,6 +74,12 @@ def moved(block: Block, start: int, end: int) -> tuple[int, int]:
 
 def turned(block: Block, strand: str) -> str:
     return {"+": "-", "-": "+"}.get(strand, strand) if block.reverse else strand
+
+
+def read_blocks(path: Path, name: str) -> Iterable[Block]:
+    first = next((line.split() for _, line in text_lines(path, name) if line.strip() and line[0] != "#"), [""])
+    is_chain = first[0] == "chain" and len(first) > 9
+    return read_chain(path, name) if is_chain else _agp_blocks(agp.parse(path, name))
 
 
 def _agp_blocks(parsed: agp.Agp) -> Iterator[Block]:

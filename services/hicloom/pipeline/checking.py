@@ -11,7 +11,7 @@ import numpy as np
 
 from hicloom.ingest.store import FAR
 from hicloom.ingest.survey import survey
-from hicloom.pipeline.given import describe
+from hicloom.pipeline.given import Checksums
 from hicloom.spec.inputs import InputOptions
 from hicloom.threads import available_threads
 
@@ -26,7 +26,7 @@ def check_inputs(
     threads = threads or available_threads()
     with tempfile.TemporaryDirectory(prefix="hicloom-check-") as temporary:
         work = Path(temporary)
-        pipes = iter(describe([(role, path) for role, path in given if not path.is_file()], work, threads))
+        pipes = iter(Checksums(work).describe([(role, path) for role, path in given if not path.is_file()], threads))
         files: dict[str, list[tuple[Path, str]]] = {"draft": [], "haplotype": [], "contacts": []}
         for role, path in given:
             piped = None if path.is_file() else next(pipes)

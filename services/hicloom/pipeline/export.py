@@ -18,6 +18,7 @@ from hicloom.export.statistics import statistics
 from hicloom.export.tables import evidence_by_piece, write_breaks, write_joins
 from hicloom.formats.agp import write_agp
 from hicloom.formats.fasta_writer import write_fasta
+from hicloom.out_folder import sha256
 from hicloom.outcome import Outcome
 from hicloom.pipeline.inputs import open_sequence
 from hicloom.pipeline.stage import RESULTS, StageContext
@@ -46,6 +47,7 @@ def export(context: StageContext) -> None:
         **statistics(placement, draft),
         "review": places_to_review(placement, draft.names, joins, evidence.cuts if evidence else ()),
         "log_likelihood": evidence and round(evidence.log_likelihood, 1),
+        "scaffolds_agp_sha256": sha256(context.result("scaffolds.agp")),
         "library": library,
         "assembly": {key: value for key, value in assembly[0].items() if key not in _SHARED} if assembly else None,
         "details": outcome.details,

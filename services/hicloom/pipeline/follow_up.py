@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import os
 import shutil
 from collections.abc import Mapping, Sequence
@@ -11,12 +10,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from hicloom.errors import InputError
-from hicloom.pipeline.given import MEMO, is_unchanged
-from hicloom.pipeline.local import recorded_job
-from hicloom.pipeline.out_folder import JOB, WORK
+from hicloom.out_folder import WORK, written
+from hicloom.pipeline.given import MEMO, Checksums
+from hicloom.pipeline.result_folder import original_layout, recorded_job, summarised_job
 from hicloom.spec import assembly, inputs
 from hicloom.spec.curation import BASE_AGP, EDITS
 from hicloom.spec.evaluation import NEED_REFERENCE
+from hicloom.spec.graph import JobInput
 from hicloom.spec.parameters import Parameters, parse_parameters
 
 _REPLACED = {EDITS, BASE_AGP, "agp"}  # the edits stand in for whatever layout the earlier job began from
@@ -38,21 +38,21 @@ def curation_job(
 
     `moved` holds files by role that replace the recorded ones, and `changes` parameters that do.
     """
-    if not (base := result / "scaffolds.agp").is_file():
-        raise InputError("holds no scaffolds.agp", file=str(result), remedy="Give the folder of a result.")
+    base, checksums = original_layout(result), Checksums(result / WORK)
     if out.resolve() == result.resolve():
         raise InputError("holds the result that was edited", file=str(out), remedy="Name another folder with -o.")
     given = [(role, path) for role, paths in moved.items() for path in paths]
     contigs, gone = [] if moved["draft"] else [("draft", result / assembly.CONTIGS)], []
-    if (result / WORK / JOB).exists():
-        recorded, parameters = recorded_job(result)
-        if assembly.is_asked_for([file for file, _ in recorded]):  # the edits fit the very contigs that it made
+    if job := recorded_job(result):
+        recorded, parameters = job
+        files = [file for file, _ in recorded]
+        if assembly.is_asked_for(files):  # the edits fit the very contigs that it made
             recorded = [(file, path) for file, path in recorded if file.role not in _ASSEMBLED]
             given += contigs
         for file, path in recorded:
             if file.role in _REPLACED or moved.get(file.role):
                 continue
-            if is_unchanged(file, path, result / WORK):
+            if checksums.is_unchanged(file, path):
                 given.append((file.role, path))
             elif file.role in moved:
                 cause = f"the earlier run's {file.role} file {file.name} is no longer at {path}, or has changed"
@@ -62,13 +62,15 @@ def curation_job(
         _link_parsed_inputs(result / WORK, out / WORK)
     elif moved["contacts"] and all(path.is_file() for _, path in contigs):
         given += contigs
-        parameters, haplotypes = _summarised(result / "summary.json")
-        if len(moved["haplotype"]) < len(haplotypes):
+        files, parameters = summarised_job(result)
+        parameters = {name: value for name, value in parameters.items() if name in Parameters.model_fields}
+        if len(moved["haplotype"]) < len(haplotypes := [file.name for file in files if file.role == "haplotype"]):
             cause = f"was made from more haplotypes than were given: {', '.join(haplotypes)}"
             raise InputError(cause, file=str(result), remedy="Name each with --haplotype, in this order.")
     else:
         remedy = "Name its inputs with --draft and --contacts."
         raise InputError("was not made on this machine by `hicloom run`", file=str(result), remedy=remedy)
+    _check_sequence(given, files, result, checksums)
     if all(role != "reference" for role, _ in given):  # the names that it gave are inherited from the base
         given = [(role, path) for role, path in given if role not in NEED_REFERENCE]
         parameters.pop("reference_names", None)
@@ -76,14 +78,19 @@ def curation_job(
     return CurationJob(given, parse_parameters({**parameters, "until": None, **changes}), gone)
 
 
-def _summarised(summary: Path) -> tuple[dict[str, Any], list[str]]:
-    """The parameters, and the names of the files that held further haplotypes."""
-    try:
-        stored = json.loads(summary.read_text())
-        parameters = {name: value for name, value in stored["parameters"].items() if name in Parameters.model_fields}
-        return parameters, [str(file["name"]) for file in stored["inputs"] if file["role"] == "haplotype"]
-    except (OSError, ValueError, KeyError, TypeError, AttributeError):
-        return {}, []
+def _check_sequence(
+    given: Sequence[tuple[str, Path]], files: Sequence[JobInput], result: Path, checksums: Checksums
+) -> None:
+    """Edits name only contigs and positions, so they would fit another draft of the same lengths as well."""
+    for role in ("draft", "haplotype"):
+        wanted = [file.checksum for file in files if file.role == role]
+        if role == "draft" and assembly.is_asked_for(files):
+            wanted = [f"sha256:{digest}" for digest in written(result).get("job", {}).get(assembly.CONTIGS, ())][:1]
+        for path, checksum in zip((path for kind, path in given if kind == role), wanted, strict=False):
+            if path.is_file() and checksums.of(path) != checksum:
+                cause = f"is not the {role} that the result was made from: its checksum differs"
+                remedy = "Give that very file. To edit another draft, use `hicloom run` with --edits and --base-agp."
+                raise InputError(cause, file=str(path), remedy=remedy)
 
 
 def _link_parsed_inputs(earlier: Path, work: Path) -> None:

@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 import fcntl
-import json
 import os
 import shutil
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from hicloom.errors import InputError
 from hicloom.machine import machine_memory
-from hicloom.pipeline.given import describe
-from hicloom.pipeline.out_folder import JOB, WORK, replace_results, write_json
-from hicloom.pipeline.stage import PARTIAL, RESULTS, Manifest, StageInput, StageRequest, run_stage
+from hicloom.out_folder import JOB, PARTIAL, WORK, creating, holds, publish_job, sha256, write_json
+from hicloom.outcome import Progress
+from hicloom.pipeline.given import Checksums, TouchedError
+from hicloom.pipeline.stage import RESULTS, Manifest, StageInput, StageRequest, run_stage
 from hicloom.spec.graph import JobInput, Source, Task, TaskFile
 from hicloom.spec.needs import Needs
 from hicloom.spec.parameters import Parameters
@@ -64,13 +64,18 @@ def run_job(
     parameters: Parameters,
     threads: int | None = None,
     watch: Callable[[Update], None] = lambda update: None,
+    earlier: Parameters | None = None,
 ) -> list[Path]:
-    """`given` holds (role, path). Results reach `out` only when every stage has succeeded."""
+    """`given` holds (role, path). Results reach `out` only when every stage has succeeded.
+
+    `earlier` holds the parameters of the result that this job edits.
+    """
     threads = threads or available_threads()
-    check_names([(role, str(path)) for role, path in given], parameters)
+    check_names([(role, str(path)) for role, path in given], parameters, earlier)
     with _workspace(out) as work:
-        described = describe(given, work, threads)
-        runner = _Runner(work / "stages", dict(described), threads, watch)
+        checksums = Checksums(work)
+        described = checksums.describe(given, threads)
+        runner = _Runner(work / "stages", dict(described), checksums, threads, watch)
         while True:
             facts = {key: manifest.facts for key, manifest in runner.done.items()}
             tasks, _, needs = plan([file for file, _ in described], parameters, facts)
@@ -82,24 +87,22 @@ def run_job(
             runner.state(needs)
         results = {name: runner.folder(t) / RESULTS / name for t in tasks for name in runner.done[t.key].results}
         if results:
-            _publish(results, out, keep={path for _, path in described})
+            _publish(results, out, {path for _, path in described})
             _record(described, parameters, work)
         runner.prune(tasks)
     return [out / name for name in results]
 
 
-def recorded_job(out: Path) -> tuple[list[tuple[JobInput, Path]], dict[str, object]]:
-    """The inputs, with their paths, and the parameters of the run that last wrote results into `out`."""
-    try:
-        stored = json.loads((out / WORK / JOB).read_text())
-    except (OSError, ValueError):
-        raise InputError("holds no finished run", file=str(out), remedy="Give the folder that `-o` named.") from None
-    return [(JobInput(**file), Path(path)) for file, path in stored["inputs"]], stored["parameters"]
-
-
 class _Runner:
-    def __init__(self, root: Path, paths: Mapping[JobInput, Path], threads: int, watch: Callable[[Update], None]):
-        self.root, self.paths, self.threads, self.watch = root, paths, threads, watch
+    def __init__(
+        self,
+        root: Path,
+        paths: Mapping[JobInput, Path],
+        checksums: Checksums,
+        threads: int,
+        watch: Callable[[Update], None],
+    ):
+        self.root, self.paths, self.checksums, self.threads, self.watch = root, paths, checksums, threads, watch
         self.done: dict[str, Manifest] = {}
         self.stated: Needs | None = None
 
@@ -116,9 +119,7 @@ class _Runner:
             if needs and needs != self.stated:
                 self.state(needs)
             report("running", 0, "")
-            inputs = {role: [self._input(source) for source in sources] for role, sources in task.inputs.items()}
-            request = StageRequest(task.stage, task.shard, task.entry, inputs, task.settings, self.threads)
-            manifest = run_stage(request, self.folder(task), partial(report, "running"))
+            manifest = self._run(task, partial(report, "running"))
             report("done", 1, "")
         self.done[task.key] = manifest
 
@@ -137,6 +138,16 @@ class _Runner:
         self.stated = needs
         self.watch(Update("", 0, "needs", 0, needs.statement))
 
+    def _run(self, task: Task, progress: Progress) -> Manifest:
+        """Users' files are read where they lie, so an artifact is kept only if they stayed as its key says."""
+        inputs = {role: [self._input(source) for source in sources] for role, sources in task.inputs.items()}
+        request = StageRequest(task.stage, task.shard, task.entry, inputs, task.settings, self.threads)
+        sources = [source for group in task.inputs.values() for source in group]
+        read = [(source, self.paths[source]) for source in sources if isinstance(source, JobInput)]
+        with suppress(TouchedError):  # a `touch` or a `chmod` costs one more try
+            return run_stage(request, self.folder(task), progress, self.checksums.reading(read))
+        return run_stage(request, self.folder(task), progress, self.checksums.reading(read))
+
     def _input(self, source: Source) -> StageInput:
         if isinstance(source, TaskFile):
             return StageInput(self.folder(source.task) / source.path, source.name)
@@ -149,12 +160,9 @@ class _Runner:
 def _workspace(out: Path) -> Iterator[Path]:
     """The locked work folder, cleared before and after of what was left half done."""
     work = out.absolute() / WORK
-    try:
+    with creating(out):
         (work / "stages").mkdir(parents=True, exist_ok=True)
         lock = (work / "lock").open("w")
-    except OSError as error:
-        cause = f"cannot be the output folder ({str(error.strerror).lower()})"
-        raise InputError(cause, file=str(out), remedy="Name a folder that you can write to.") from None
     with lock:
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -177,16 +185,12 @@ def _clear_partials(work: Path) -> None:
             path.unlink()
 
 
-def _publish(results: Mapping[str, Path], out: Path, keep: set[Path]) -> None:
-    """Put the results in place, and remove those of an earlier run, which would describe other scaffolds.
-
-    Results are copies, not links: editing one in place must not change the artifact that a later run reuses.
-    """
-    if clash := next((out / name for name in results if (out / name).resolve() in keep), None):
-        raise InputError("is an input, and a result would replace it", file=str(clash), remedy="Name another folder.")
-    partials = (out / WORK / f"{PARTIAL}{number}" for number in range(len(results)))
-    copies = {name: shutil.copyfile(path, copy) for (name, path), copy in zip(results.items(), partials, strict=True)}
-    replace_results(out, copies, results, keep)
+def _publish(results: Mapping[str, Path], out: Path, inputs: set[Path]) -> None:
+    """Results are copies, not links: editing one in place must not change the artifact that a later run reuses."""
+    checksums = {name: sha256(path) for name, path in results.items()}
+    lacking = [name for name in results if not holds(out / name, [checksums[name]])]
+    copies = {name: shutil.copyfile(results[name], out / WORK / f"{PARTIAL}{n}") for n, name in enumerate(lacking)}
+    publish_job(out, copies, checksums, inputs)
 
 
 def _record(described: Sequence[tuple[JobInput, Path]], parameters: Parameters, work: Path) -> None:

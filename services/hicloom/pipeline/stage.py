@@ -12,17 +12,17 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
+from hicloom.out_folder import PARTIAL
 from hicloom.outcome import Progress, no_progress
 from hicloom.spec.graph import HISTORY, MANIFEST, Facts
 from hicloom.spec.options import Options
 
 RESULTS = "results"
-PARTIAL = ".partial-"
 OptionsT = TypeVar("OptionsT", bound=Options)
 
 
@@ -120,8 +120,16 @@ class StageContext(StageRequest):
         return [*earlier.values(), Cost(self.stage, self.shard, round(time.perf_counter() - self.started, 2), _peak())]
 
 
-def run_stage(request: StageRequest, folder: Path, progress: Progress = no_progress) -> Manifest:
-    """Run a task. `folder` appears whole or not at all; the work is done beside it, in a folder named `PARTIAL`..."""
+def run_stage(
+    request: StageRequest,
+    folder: Path,
+    progress: Progress = no_progress,
+    guard: AbstractContextManager[None] | None = None,
+) -> Manifest:
+    """Run a task. `folder` appears whole or not at all; the work is done beside it, in a folder named `PARTIAL`...
+
+    The stage runs inside `guard`, which can refuse its output by raising.
+    """
     _reset_peak()
     folder.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=PARTIAL, dir=folder.parent) as partial, _seldom_collecting():
@@ -130,7 +138,8 @@ def run_stage(request: StageRequest, folder: Path, progress: Progress = no_progr
         )
         context.out.mkdir()
         context.scratch.mkdir()
-        facts = json.loads(json.dumps(pkgutil.resolve_name(request.entry)(context) or {}))
+        with guard or nullcontext():
+            facts = json.loads(json.dumps(pkgutil.resolve_name(request.entry)(context) or {}))
         manifest = Manifest(_sizes(context.out, context.out.rglob("*")), facts, context.history())
         (context.out / MANIFEST).write_text(json.dumps(asdict(manifest)))
         shutil.rmtree(folder, ignore_errors=True)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import tempfile
+import os
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -18,12 +18,14 @@ from hicloom.draft import Draft
 from hicloom.errors import InputError
 from hicloom.formats.agp import write_agp
 from hicloom.layout import Layout
+from hicloom.out_folder import holds, publish, sha256, staging, written
 from hicloom.simulate.contigs import fragment
 from hicloom.simulate.nucleus import Nucleus
 from hicloom.simulate.options import SimulationOptions
 
 TELOMERE = b"TTAGGG" * 200
 LINE = 80
+NAMES = ("draft.fa", "contacts.pairs", "reference.fa", "truth.agp")
 ROWS = 500_000  # contacts formatted at once
 _COMPLEMENT = bytes.maketrans(b"ACGT", b"TGCA")
 
@@ -68,19 +70,25 @@ class Simulation:
         return [bytes(contig) for contig in contigs]
 
     def write(self, folder: Path) -> SimulatedFiles:
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-        except OSError as error:
-            cause = f"cannot be the output folder ({str(error.strerror).lower()})"
-            raise InputError(cause, file=str(folder), remedy="Name a folder that you can write to.") from None
-        files = SimulatedFiles(*(folder / n for n in ("draft.fa", "contacts.pairs", "reference.fa", "truth.agp")))
+        """Refuses a folder with other files of these names: what reads a real draft must not find a simulated one."""
+        with staging(folder) as temporary:
+            made = {name: Path(temporary, name) for name in NAMES}
+            self._write(SimulatedFiles(*made.values()))
+            checksums = {name: sha256(path) for name, path in made.items()}
+            earlier = written(folder).get("simulate", {})
+            for name, digest in checksums.items():
+                if os.path.lexists(path := folder / name) and not holds(path, [digest, *earlier.get(name, ())]):
+                    cause = "may hold your own work, and a simulated file would replace it"
+                    raise InputError(cause, file=str(path), remedy="Name another folder, or move the file.")
+            publish(folder, "simulate", made, checksums)
+        return SimulatedFiles(*(folder / name for name in NAMES))
+
+    def _write(self, files: SimulatedFiles) -> None:
         _write_fasta(files.draft, self.draft.names, self.contigs)
         _write_fasta(files.reference, (scaffold.name for scaffold in self.truth.scaffolds), self.chromosomes)
         write_agp(files.truth, self.truth, self.draft.names)
         with files.contacts.open("w") as handle:
             handle.writelines(self._pairs())
-        return files
 
     def _pairs(self) -> Iterator[str]:
         names, rng = self.draft.names, np.random.default_rng([self.options.seed, 2])

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
+
 from hicloom.errors import InputError
+from hicloom.spec.evaluation import EvaluationOptions
 from hicloom.spec.graph import Graph, Task
 from hicloom.spec.inputs import Prepared
 from hicloom.spec.options import InputKind, Options
+from hicloom.spec.scaffolding import METHODS, ProblemOptions, ScaffoldOptions
 
 EDITS, BASE_AGP = "edits", "base_agp"
 STAGES = ("curate",)
@@ -18,6 +22,19 @@ _BYTES_PER_CONTACT, _BYTES_PER_CONTIG = 24, 4_000  # the contact model, and two 
 
 class CurationOptions(Options):
     """The edited file says all."""
+
+
+def check_unused(options: EvaluationOptions, earlier: EvaluationOptions, roles: Collection[str]) -> None:
+    """Refuse what a job with edits would ignore. `roles` are those of the inputs that it does not inherit.
+
+    What it has in common with the `earlier` job describes the result that was edited.
+    """
+    compared = [ProblemOptions, *(METHODS[name].options for name in options.compare)] if options.compare else []
+    idle = sorted({*ScaffoldOptions.model_fields, "reference_names"} - set(options.only(*compared)))
+    unused = [name for name in idle if getattr(options, name) != getattr(earlier, name)]
+    if unused := unused + (["agp"] if "agp" in roles and not compared else []):
+        remedy = "Leave that out. To run a method on curated scaffolds, give their AGP to a new job as its agp."
+        raise InputError(f"{', '.join(unused)}: of no use beside edits, which take the method's place", remedy=remedy)
 
 
 def plan(graph: Graph, options: CurationOptions, prepared: Prepared) -> Task | None:

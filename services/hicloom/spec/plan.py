@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import PurePath
 from typing import NamedTuple
@@ -49,9 +49,14 @@ def plan(files: Sequence[JobInput], parameters: Parameters, facts: Mapping[str, 
     return Plan(tasks, complete, forecast(graph, parameters, STAGES if parameters.until == "inspect" else wanted))
 
 
-def check_names(named: Iterable[tuple[str, str]], parameters: Parameters) -> None:
-    """Refuse what can be told from the (role, name) of a job's files, before any is read or sent."""
+def check_names(named: Sequence[tuple[str, str]], parameters: Parameters, earlier: Parameters | None = None) -> None:
+    """Refuse what can be told from the (role, name) of a job's files, before any is read or sent.
+
+    `earlier` holds the parameters of the result that the job edits.
+    """
     plan([JobInput(role, PurePath(name).name, 0, name) for role, name in named], parameters, {})
+    if curation.EDITS in (roles := {role for role, _ in named}):
+        curation.check_unused(parameters, earlier or Parameters(), roles)
 
 
 def _rehearse(files: Sequence[JobInput], parameters: Parameters) -> None:
@@ -68,7 +73,9 @@ def _build(graph: Graph, parameters: Parameters, prepared: inputs.Prepared) -> N
     if outcome is None:
         outcome = haplotypes.plan(graph, prepared, scaffolding.plan(graph, parameters, prepared))
         outcome = evaluation.plan_naming(graph, parameters, prepared, outcome)
-    exported = export.plan(graph, parameters, _deciding(parameters), prepared, outcome)
+    unscaffolded = graph.files(curation.EDITS) and not graph.files(curation.BASE_AGP)
+    deciding = _deciding(parameters.model_copy(update={"method": "none", "refine": ()}) if unscaffolded else parameters)
+    exported = export.plan(graph, parameters, deciding, prepared, outcome)
     checks = evaluation.plan_checks(graph, parameters, prepared, outcome)
     results.plan(graph, parameters, prepared, outcome, exported, checks)
 

@@ -185,7 +185,7 @@ class Client:
         """Fetch a complete job's results into a folder: all, or the named files and folders.
 
         All of them take the place of the results that an earlier run or download left there, unless one
-        of those is an input of this job.
+        of those is an input of this job. A file that you made or edited is kept, as NAME.kept-1.
         """
         if (job := self.job(job_id)).state != JobState.COMPLETE:
             raise ServiceError(f"The job is {job.state}; it has results only when it is COMPLETE.", 409)

@@ -17,7 +17,7 @@ from pathlib import Path, PurePosixPath
 import httpx
 
 from hicloom.errors import InputError
-from hicloom.pipeline.out_folder import replace_results
+from hicloom.out_folder import publish_job
 from hicloom_cli.client.connection import PASSING, Connection, PassingError, ServiceError, checked
 from hicloom_jobs.states import UploadState
 from hicloom_jobs.views import Artifact, Input, Page, Part, Upload
@@ -143,7 +143,7 @@ def download(
             arrived[file.name] = path
             _fetch(connection, listing, files, number, path, report)
         done += file.size
-    replace_results(out, arrived, [file.name for file in files] if whole else None, keep)
+    publish_job(out, arrived, {file.name: file.sha256 for file in files}, keep, whole)
     return [out / file.name for file in files]
 
 

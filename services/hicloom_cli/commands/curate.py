@@ -36,4 +36,4 @@ def command(result: Path, edited: Path, out: Path, threads: int | None, **values
     given, parameters, gone = curation_job(result, edited, out, moved, given_parameters(values))
     for path in gone:
         click.echo(f"Note: {printable(path)} is gone or has changed, and is left out.", err=True)
-    run_locally(given, out, parameters, threads)
+    run_locally(given, out, parameters, threads, earlier=parameters)

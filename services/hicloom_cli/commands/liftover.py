@@ -23,11 +23,12 @@ def command(result: Path, features: Path, out: Path, unlifted: Path | None, back
     RESULT is a folder of results, an AGP or a chain file. Features that span a cut are listed with the reason.
     """
     from hicloom.liftover.files import lift_file
+    from hicloom.pipeline.result_folder import original_layout
 
     if not unlifted and out.exists() and not (out.is_file() or out.is_dir()):
         raise click.UsageError("Name a file with --unlifted when the output is a device or a pipe.")
     unlifted = unlifted or Path(f"{out}.unlifted")
-    counts = lift_file(result, features, out, unlifted, back=back)
+    counts = lift_file(original_layout(result) if result.is_dir() else result, features, out, unlifted, back=back)
     click.echo(
         printable(f"Features lifted: {counts.lifted:,}. Not lifted: {counts.unlifted:,} ({unlifted})."), err=True
     )

@@ -4,7 +4,7 @@ import pytest
 
 import hicloom
 from hicloom.formats.layouts import read_layout
-from hicloom.pipeline.out_folder import WORK
+from hicloom.out_folder import WORK
 from tests.support.layouts import read_fasta
 
 

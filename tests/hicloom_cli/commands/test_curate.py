@@ -70,6 +70,41 @@ def test_an_edit_that_only_adds_a_tag_is_listed(first, tmp_path):
     assert row.endswith("The tags of scaffold_2 are X; its sequence had none.")
 
 
+def test_the_layout_may_be_edited_where_it_lies(first, genome_files, tmp_path):
+    agp = shutil.copytree(first, result := tmp_path / "result") / "scaffolds.agp"
+    shutil.rmtree(result / ".hicloom/stages")
+    agp.write_text(agp.read_text().replace("scaffold_2 chromosome\n", "scaffold_2 chromosome tag=X\n"))
+    hicloom("curate", result, agp, "-o", tmp_path / "out")
+    assert verdicts(tmp_path / "out") == [("tag", "undecided")]
+    shutil.rmtree(result / ".hicloom")
+    inputs = "--draft", genome_files.draft, "--contacts", genome_files.contacts
+    assert "no copy of the original" in hicloom("curate", result, agp, "-o", tmp_path / "out", *inputs, status=2)
+
+
+def test_features_are_lifted_to_the_scaffolds_of_the_fasta_and_not_of_an_edited_agp(first, genome, tmp_path):
+    agp = shutil.copytree(first, tmp_path / "result") / "scaffolds.agp"
+    agp.write_text(agp.read_text().replace("scaffold_", "mine_"))
+    (tmp_path / "a.bed").write_text(f"{genome.draft.names[0]}\t0\t10\n")
+    CliRunner().invoke(cli, ["liftover", str(agp.parent), str(tmp_path / "a.bed"), "-o", str(tmp_path / "b.bed")])
+    assert (tmp_path / "b.bed").read_text().split()[0] in read_fasta(first / "scaffolds.fa.gz")
+
+
+def test_a_run_with_edits_takes_no_method_and_reports_none(first, genome_files, tmp_path):
+    run = "run", genome_files.draft, genome_files.contacts, "--edits", first / "scaffolds.agp", "-o", tmp_path
+    assert "cut, method: of no use beside edits" in hicloom(*run, "--method", "salsa", "--no-cut", status=2)
+    hicloom(*run)
+    assert json.loads((tmp_path / "summary.json").read_text())["parameters"]["method"] == "none"
+
+
+@pytest.mark.parametrize("left_out", ["nothing", ".hicloom*"])
+def test_a_draft_that_is_named_must_be_the_results_own(first, genome_files, tmp_path, left_out):
+    result = shutil.copytree(first, tmp_path / "result", ignore=shutil.ignore_patterns(left_out))
+    (other := tmp_path / "draft.fa").write_text(genome_files.draft.read_text().replace("GATC", "NNNN"))
+    inputs = "--draft", other, "--contacts", genome_files.contacts
+    log = hicloom("curate", result, result / "scaffolds.agp", "-o", tmp_path / "out", *inputs, status=2)
+    assert "is not the draft that the result was made from" in log
+
+
 def test_an_input_that_changed_but_kept_its_size_is_noticed(first, genome_files, tmp_path):
     draft, result = shutil.copyfile(genome_files.draft, tmp_path / "draft.fa"), tmp_path / "result"
     shutil.copytree(first, result)
