@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import math
 import re
+from collections import deque
 from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import chain
@@ -41,8 +42,11 @@ def read_table(
     The table begins at the first line that some delimiter cuts into headings or a row. With `spaces`, white space is
     a delimiter too. Titles above the table, empty rows, comments and repeated headings are skipped.
     """
-    lines = iter(lines)
+    lines, tried = iter(lines), deque[str](maxlen=16)  # a spreadsheet may repeat an empty row a million times
     for number, line in lines:
+        if line in tried:
+            continue
+        tried.append(line)
         for delimiter in (*DELIMITERS, None) if spaces else DELIMITERS:
             if not any(cells := _split(line, delimiter)):
                 continue
@@ -69,6 +73,8 @@ def _rows(
     spaces: bool,
 ) -> Iterator[Row]:
     for number, line in lines:
+        if not line.strip(f" {delimiter or ''}"):
+            continue
         cut_at = None if spaces and delimiter and delimiter not in line else delimiter
         if not any(cells := _split(line, cut_at)) or is_comment(cells):
             continue
