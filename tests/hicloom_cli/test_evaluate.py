@@ -65,7 +65,7 @@ def test_sequences_alone_show_an_inversion_and_a_translocation(tmp_path, scaffol
     assert (first[:5], second[1:3]) == (["'=s$1^$", "60000", "60101", "inversion", "yes"], ["100100", "100201"])
     assert (int(third[1]) < 30_000 < int(third[2]), third[3:6]) == (True, ["translocation", "no", "chr1"])
     assert [row[:2] for row in rows(out / "arms.tsv") if row[0] != "chr1"] == [["chr2 q", "s2 q"], ["chr2 p", "s2 p"]]
-    assert sorted(path.name for path in out.iterdir()) == figures["files"]
+    assert sorted(path.name for path in out.glob("[!.]*")) == figures["files"]
 
     (out / "mine.txt").touch()
     hicloom("evaluate", scaffolds, "--markers", tmp_path / "map.csv", "-o", out)

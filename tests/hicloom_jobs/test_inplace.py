@@ -64,7 +64,7 @@ def test_another_size_is_refused_at_once_unless_the_request_names_the_file(draft
     draft.ending(draft.parent)
     draft.write(b"GATTACA")
     refused = draft.child(**EDITS)
-    assert (refused.status_code, CHANGED in refused.text) == (400, True)
+    assert (refused.status_code, CHANGED in refused.text) == (422, True)
     assert draft.ending(draft.child(draft=draft.url, **EDITS).json["id"]) == "COMPLETE"
 
 

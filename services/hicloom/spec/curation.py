@@ -29,7 +29,7 @@ def check_unused(options: EvaluationOptions, earlier: EvaluationOptions, roles: 
 
     What it has in common with the `earlier` job describes the result that was edited.
     """
-    compared = [ProblemOptions, *(METHODS[name].options for name in options.compare)] if options.compare else []
+    compared = [group for name in options.compare for group in (ProblemOptions, METHODS[name].options)]
     idle = sorted({*ScaffoldOptions.model_fields, "reference_names"} - set(options.only(*compared)))
     unused = [name for name in idle if getattr(options, name) != getattr(earlier, name)]
     if unused := unused + (["agp"] if "agp" in roles and not compared else []):

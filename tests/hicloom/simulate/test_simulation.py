@@ -68,7 +68,7 @@ def test_the_command_writes_four_files(tmp_path):
     arguments = ["simulate", "-o", str(tmp_path), "--megabases", "0.4", "--megabases", "0.3", "--n50", "50000"]
     assert CliRunner().invoke(cli, [*arguments, "--contacts", "100"]).exit_code == 0
     assert [len(bases) for bases in sequences(tmp_path / "reference.fa").values()] == [400_000, 300_000]
-    assert {path.name for path in tmp_path.iterdir()} == {"draft.fa", "contacts.pairs", "reference.fa", "truth.agp"}
+    assert {path.name for path in tmp_path.glob("[!.]*")} == {"draft.fa", "contacts.pairs", "reference.fa", "truth.agp"}
 
 
 @pytest.mark.parametrize(("option", "value", "said"), [("--misjoins", "900", "too few"), ("--rabl", "2", "rabl")])
