@@ -69,7 +69,12 @@ def test_sequences_alone_show_an_inversion_and_a_translocation(tmp_path, scaffol
 
     (out / "mine.txt").touch()
     hicloom("evaluate", scaffolds, "--markers", tmp_path / "map.csv", "-o", out)
-    assert sorted(path.name for path in out.iterdir()) == ["evaluation.json", "markers.png", "markers.tsv", "mine.txt"]
+    assert sorted(path.name for path in out.glob("[!.]*")) == [
+        "evaluation.json",
+        "markers.png",
+        "markers.tsv",
+        "mine.txt",
+    ]
 
 
 def test_synteny_is_seen_in_a_species_that_differs_at_an_eighth_of_its_bases(tmp_path, scaffolds):

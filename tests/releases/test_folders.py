@@ -76,11 +76,14 @@ def test_a_data_folder_opens_downloads_and_curates(tmp_path):
         for name in ("hicloom.sqlite", "hicloom.sqlite-wal", "broker.sqlite", "store/uploads", "store/artifacts"):
             assert not (server.data / name).stat().st_mode & (stat.S_IRWXG | stat.S_IRWXO)
 
-        form = Path("download/submission/ena_manifest.txt")
+        hicloom("curate", "again", reverse_first_scaffold("again", "again/scaffolds.agp"), "-o", "local", *INPUTS)
+        check_reversed("again", "local")
+
+        form, layout = Path("download/submission/ena_manifest.txt"), results("download")["scaffolds.agp"]
         form.write_text("filled in")
         client.download(jobs["first"].id, "download")
         assert b"filled in" in results("download").values()
-        assert results("download")["scaffolds.agp"] == results("again")["scaffolds.agp"]
+        assert results("download")["scaffolds.agp"] == layout
 
 
 @pytest.mark.parametrize("cache", ["kept", "garbled", "deleted"])

@@ -36,7 +36,7 @@ def original_layout(result: Path) -> Path:
     """The scaffolds.agp that the other results agree with, though the one in the folder may have been edited."""
     summary = _summary(result)
     exported = (path for path in result.glob(f"{WORK}/stages/export-*/results") if _summary(path) == summary)
-    folders = [result, result / WORK] if "scaffolds_agp_sha256" in summary else [*exported, result]
+    folders = [result, result / WORK] if "scaffolds_agp_sha256" in summary else [result / WORK, *exported, result]
     if not (found := [folder / LAYOUT for folder in folders if (folder / LAYOUT).is_file()]):
         raise InputError(f"holds no {LAYOUT}", file=str(result), remedy="Give the folder of a result.")
     for path in found:
