@@ -16,12 +16,13 @@ from hicloom.spec.parameters import INPUT_KINDS, parse_parameters
 from hicloom_jobs import schedule, uploads
 from hicloom_jobs.database import Transaction
 from hicloom_jobs.events import record, set_stage, storable
-from hicloom_jobs.models import Artifact, Job, JobFile, Stage, Upload, new_id
+from hicloom_jobs.models import Artifact, Event, Job, JobFile, Stage, Upload, new_id
 from hicloom_jobs.service import Service
 from hicloom_jobs.settings import Pool
 from hicloom_jobs.states import JobState, StageState, UploadState
 
 GIB = 2**30
+WORKER_LOST = "its worker was lost"
 
 
 class LeaseLostError(Exception):
@@ -195,13 +196,13 @@ def _damaged(tx: Transaction, job: Job, stage: Stage, found: str) -> str | None:
     return upload.name if upload.state == UploadState.DAMAGED else None
 
 
-def stumble(tx: Transaction, job: Job, stage: Stage, cause: str) -> None:
+def stumble(tx: Transaction, job: Job, stage: Stage, cause: str, hint: str = "") -> None:
     """A fault that may pass: try again later, a limited number of times."""
     stage.faults += 1
     if stage.faults < tx.settings.tries:
         schedule.queue(tx, job, stage, delay=tx.settings.backoff(stage.faults), message=f"{cause}; will try again")
     else:
-        remedy = "Retry the job; if it fails again, tell the operator."
+        remedy = f"Retry the job; if it fails again, tell the operator.{hint}"
         schedule.fail(tx, job, stage, "system", cause=f"{cause}; gave up after {stage.faults} tries", remedy=remedy)
 
 
@@ -233,8 +234,11 @@ def recompute(tx: Transaction, job: Job, stage: Stage, artifact_id: str) -> None
         schedule.advance(tx, job)
 
 
-def reclaim(service: Service, worker: str | None = None) -> int:
-    """Queue again the stages whose leases have run out, or those that a dead `worker` held."""
+def reclaim(service: Service, worker: str | None = None, *, for_memory: bool = False) -> int:
+    """Queue again the stages whose leases have run out, or those that a dead `worker` held.
+
+    `for_memory` says that the worker was killed for memory together with its stages.
+    """
     with service.read() as tx:
         lost = Stage.worker == worker if worker else Stage.due_at < tx.now
         found = tx.execute(select(Stage.job_id, Stage.lease).where(Stage.state == StageState.RUNNING, lost)).all()
@@ -242,5 +246,17 @@ def reclaim(service: Service, worker: str | None = None) -> int:
         with service.write() as tx:
             job = tx.locked_job(job_id)
             if job and (stage := tx.scalar(select(Stage).where(Stage.job_id == job_id, Stage.lease == lease, lost))):
-                stumble(tx, job, stage, "its worker was lost")
+                if for_memory:
+                    outgrow(tx, job, stage, tx.settings.pool_for(stage.memory))
+                else:
+                    _worker_lost(tx, job, stage)
     return len(found)
+
+
+def _worker_lost(tx: Transaction, job: Job, stage: Stage) -> None:
+    """A stage that loses a second worker may be killing them, as Kubernetes kills a whole container for memory."""
+    own = select(Event.number).filter_by(job_id=job.id, type="stage", stage=stage.name, shard=stage.shard)
+    cause, pool = WORKER_LOST, tx.settings.pool_for(stage.memory)
+    if pool != tx.settings.ladder[-1] and tx.scalar(own.where(Event.message.startswith(WORKER_LOST)).limit(1)):
+        cause, stage.memory = f"{cause} again, so it moved to a larger pool", pool.up_to + 1
+    stumble(tx, job, stage, cause, " The workers may have been killed for memory.")

@@ -91,6 +91,9 @@ def test_extra_workers_cover_what_the_standing_ones_cannot_hold(everything):
         trigger["query"] == f"clamp_min(max(hicloom_queue_depth{series}) + max(hicloom_stages_running{series}) - 6, 0)"
     )
     assert trigger["threshold"] == "3"
+    job = scaler["spec"]["jobTargetRef"]
+    assert job["template"]["spec"]["restartPolicy"] == "OnFailure", "a restarted worker reports a kill for memory"
+    assert job["backoffLimit"] > 1
 
 
 def test_the_longest_names_fit_and_stay_distinct():

@@ -94,6 +94,19 @@ def test_memory_chooses_the_pool_and_a_kill_moves_up(rig):
     assert error["cause"] == "ran out of memory on the pool large, which allows 64 GiB; gave up after 3 tries"
 
 
+def test_a_stage_that_keeps_losing_its_workers_moves_up(rig):
+    """When a container is killed whole and does not come back, nobody is left to say that memory was the cause."""
+    rig.settings.pools, rig.settings.tries = {"small": GIB, "medium": 8 * GIB, "large": 64 * GIB}, 5
+    job = rig.submit()
+    for pool in (0, 0, 1, 2, 2):
+        rig.hurry()
+        assert rig.claim(pool)
+        rig.hurry()
+        leases.reclaim(rig.service)
+    assert rig.job(job)["error"]["cause"] == "its worker was lost; gave up after 5 tries"
+    assert "memory" in rig.job(job)["error"]["remedy"]
+
+
 def test_a_rerun_reuses_what_its_parameters_do_not_touch(rig):
     first = rig.submit()
     rig.finish()

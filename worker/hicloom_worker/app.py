@@ -19,8 +19,9 @@ from hicloom.threads import available_threads
 from hicloom_jobs import leases, logs, sweeper
 from hicloom_jobs.broker import TASK, celery_app, queue_name
 from hicloom_jobs.service import Service, is_passing
+from hicloom_jobs.settings import Pool
 from hicloom_worker.execution import Executor, OutdatedError
-from hicloom_worker.memory import MemoryGate
+from hicloom_worker.memory import Container, MemoryGate
 from hicloom_worker.workspace import Workspace
 
 POLL_SECONDS = 0.3  # of a broker that is a SQLite file
@@ -39,7 +40,8 @@ class Worker:
         self.workspace = Workspace(service.settings.scratch_dir, service.settings.cache_size)
         self.stopping = threading.Event()
         threads = threads or max(1, available_threads() // concurrency)
-        self.executor = Executor(service, self.workspace, MemoryGate(machine_memory()), threads, self.stopping)
+        gate, self._slots = MemoryGate(machine_memory()), threading.Semaphore(concurrency)
+        self.executor = Executor(service, self.workspace, gate, Container.find(), threads, self.stopping)
         self.status = 0
         self._busy: set[int] = set()
         self._last_busy = time.monotonic()
@@ -48,9 +50,7 @@ class Worker:
         """Whether there was a stage to run."""
         self._busy.add(threading.get_ident())
         try:
-            if self.stopping.is_set() or not (
-                claim := leases.claim(self.service, self.pools[pool], self.workspace.name)
-            ):
+            if self.stopping.is_set() or not (claim := self._claim(self.pools[pool])):
                 return False
             named = {"job_id": claim.job_id, "account": claim.account_id, "stage": claim.task.stage}
             earlier = logs.context.set({**named, "shard": claim.task.shard})
@@ -63,6 +63,21 @@ class Worker:
         finally:
             self._busy.discard(threading.get_ident())
 
+    def _claim(self, pool: Pool) -> leases.Claim | None:
+        with self.service.read() as tx:
+            if not leases.any_due(tx, pool):
+                return None
+        self.service.store.check()  # a worker that has lost the store would only use up the stage's tries
+        return leases.claim(self.service, pool, self.workspace.name)
+
+    def recover(self) -> None:
+        """Give up the leases of the killed worker that had this scratch folder.
+
+        Kubernetes stops a container with SIGTERM, which leaves no leases. One that starts again with some was killed
+        for memory, unless its node restarted.
+        """
+        leases.reclaim(self.service, self.workspace.name, for_memory=self.executor.container is not None)
+
     def run(self, exit_when_idle: float | None = None, alive_file: Path | None = None) -> NoReturn:
         """Until SIGTERM or SIGINT, which hand the running stages back at once and end the process.
 
@@ -72,12 +87,14 @@ class Worker:
         for number in (signal.SIGTERM, signal.SIGINT):
             signal.signal(number, lambda caught, frame: signals.append(caught))
         with suppress(Exception):  # otherwise those leases run out in their own time
-            leases.reclaim(self.service, self.workspace.name)
+            self.recover()
         consumer = threading.Thread(target=self._consumer().start, daemon=True)
         consumer.start()
         log.info("Worker %s serves the pools: %s", self.workspace.name, ", ".join(self.pools))
         self._last_busy, sweep_seconds = time.monotonic(), self.service.settings.sweep_seconds
         sweeper.repeat(lambda: sweeper.sweep(self.service), sweep_seconds, self.stopping)
+        for _ in range(self.concurrency):
+            sweeper.repeat(self._poll, sweep_seconds, self.stopping)
         if alive_file:
             alive_file.touch()
             sweeper.repeat(alive_file.touch, sweep_seconds, self.stopping)
@@ -115,7 +132,8 @@ class Worker:
 
         @app.task(name=TASK, shared=False)
         def stage(pool: str) -> None:
-            self._task(pool)
+            with self._slots:
+                self._task(pool)
 
         app.set_default()
         return app.WorkController(
@@ -128,15 +146,25 @@ class Worker:
             without_heartbeat=True,
         )
 
-    def _task(self, pool: str) -> None:
+    def _poll(self) -> None:
+        """Run what is due without being told, so that the jobs go on while the broker is away."""
+        if self._slots.acquire(blocking=False):
+            try:
+                while sum(self._task(pool) for pool in self.pools):
+                    pass
+            finally:
+                self._slots.release()
+
+    def _task(self, pool: str) -> bool:
         try:
-            self.run_one(pool)
+            return self.run_one(pool)
         except OutdatedError:
             log.error("hicloom was changed on disk while this worker ran. Start the worker again.")
             self.status = 1
             self.stopping.set()
         except Exception as error:
             log.warning("Left for the sweeper: %s", error, exc_info=not is_passing(error))
+        return False
 
     def _leave_if_idle(self, seconds: float) -> None:
         if not self._busy and time.monotonic() - self._last_busy >= seconds:

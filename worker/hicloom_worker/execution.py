@@ -18,7 +18,7 @@ from hicloom_jobs.models import Artifact, Job, Stage, artifact_folder
 from hicloom_jobs.service import Service, is_passing
 from hicloom_worker import process
 from hicloom_worker.heartbeat import Heartbeat, StoppingError
-from hicloom_worker.memory import MemoryGate
+from hicloom_worker.memory import Container, MemoryGate
 from hicloom_worker.transfer import ArtifactLostError, Transfer
 from hicloom_worker.workspace import Workspace
 
@@ -35,6 +35,7 @@ class Executor:
     service: Service
     workspace: Workspace
     memory: MemoryGate
+    container: Container | None
     threads: int
     stopping: threading.Event
 
@@ -76,7 +77,7 @@ class Executor:
             request = StageRequest(task.stage, task.shard, task.entry, inputs, task.settings, self.threads)
             with self.memory.room(claim.lease, task.memory, partial(_wait_for_memory, heartbeat)):
                 heartbeat.progress(0, "")
-                ending = process.run(request, scratch / "out", claim.pool.memory, heartbeat)
+                ending = process.run(request, scratch / "out", claim.pool.memory, self.container, heartbeat)
             transfer.check_unchanged()
             if ending.kind == "done" and (manifest := Manifest.read(scratch / "out")):
                 files, peak = transfer.store(scratch / "out", manifest), manifest.history[-1].peak_bytes

@@ -58,18 +58,24 @@ class Heartbeat:
         if len(self._lines) > self._lines_sent:
             self.persist(self._renew)
 
-    def persist(self, action: Callable[[], T]) -> T:
+    def persist(self, action: Callable[[], T], patience: float = PATIENCE_SECONDS) -> T:
         """Do something that a server's restart may interrupt, for as long as the stage is this worker's."""
-        deadline, wait = time.monotonic() + PATIENCE_SECONDS, 0.1
+        deadline, wait = math.inf, 0.1
         while True:
             try:
                 return action()
             except Exception as error:
+                deadline = min(deadline, time.monotonic() + patience)
                 if not is_passing(error) or (isinstance(error, OSError) and error.errno) or time.monotonic() > deadline:
                     raise
                 log.warning("Will try again: %s", error)
             self._stopping.wait(wait := min(2 * wait, 5))
             self.check()
+
+    def persist_with_store(self, action: Callable[[], T]) -> T:
+        """Perhaps only this worker has lost the store, so wait no longer than another would take to redo the work."""
+        spent = max(time.monotonic() - self._started, self._service.settings.lease_seconds)
+        return self.persist(action, min(spent, PATIENCE_SECONDS))
 
     def _beat(self) -> None:
         lease_seconds = self._service.settings.lease_seconds

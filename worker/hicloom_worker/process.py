@@ -9,19 +9,21 @@ import selectors
 import signal
 import subprocess
 import sys
+import time
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
-
-import psutil
 
 from hicloom.pipeline.stage import StageRequest
 from hicloom.source import code_digest
 from hicloom_jobs.settings import PREFIX, Settings
 from hicloom_worker.heartbeat import Heartbeat
+from hicloom_worker.memory import Container, resident
 
 LOOK_SECONDS = 0.25
+CONTAINER_LOOK_SECONDS = 0.02
 LONGEST_LINE = 2**20
 _SECRETS = ("AWS_", "PGPASS", f"{PREFIX}TOKEN", *(f"{PREFIX}{name.upper()}" for name in Settings.model_fields))
 
@@ -34,7 +36,9 @@ class Ending(NamedTuple):
     trace: str = ""
 
 
-def run(request: StageRequest, out: Path, memory: int | None, heartbeat: Heartbeat) -> Ending:
+def run(
+    request: StageRequest, out: Path, memory: int | None, container: Container | None, heartbeat: Heartbeat
+) -> Ending:
     """Raises, having killed the stage, as soon as `heartbeat` does. The stage's temporary files go beside `out`."""
     request_file = out.with_name("request.json")
     request_file.write_text(json.dumps({**vars(request), "out": out, "code": code_digest()}, default=os.fspath))
@@ -65,7 +69,7 @@ def run(request: StageRequest, out: Path, memory: int | None, heartbeat: Heartbe
                 start_new_session=True,
             )
         ours.callback(_kill, child)
-        if not _follow(child, {reports: take_report, output: heartbeat.log}, memory, heartbeat):
+        if not _follow(child, {reports: take_report, output: heartbeat.log}, memory, container, heartbeat):
             return Ending("memory", {})
     return endings[-1] if endings else _unannounced(child.returncode)
 
@@ -78,19 +82,28 @@ def _pipe(reader: ExitStack, writer: ExitStack) -> tuple[int, int]:
 
 
 def _follow(
-    child: subprocess.Popen[bytes], sinks: dict[int, Callable[[str], None]], memory: int | None, heartbeat: Heartbeat
+    child: subprocess.Popen[bytes],
+    sinks: dict[int, Callable[[str], None]],
+    memory: int | None,
+    container: Container | None,
+    heartbeat: Heartbeat,
 ) -> bool:
-    """Pass on the lines of each descriptor until the stage ends. False if it outgrew `memory`."""
+    """Pass on the lines of each descriptor until the stage ends. False if it outgrew `memory` or `container`."""
     rests = dict.fromkeys(sinks, b"")
+    pause, measured = CONTAINER_LOOK_SECONDS if container else LOOK_SECONDS, 0.0
     with selectors.DefaultSelector() as selector:
         for descriptor in sinks:
             selector.register(descriptor, selectors.EVENT_READ)
         while selector.get_map():
             heartbeat.check()
-            if memory and _resident(child.pid) > memory:
+            if container and container.relieve(child.pid, partial(_kill, child)):
                 return False
+            if memory and time.monotonic() - measured >= LOOK_SECONDS:
+                measured = time.monotonic()
+                if resident(child.pid) > memory:
+                    return False
             ended = child.poll() is not None
-            if not (ready := selector.select(LOOK_SECONDS)) and ended:  # a program that it started holds the pipe
+            if not (ready := selector.select(pause)) and ended:  # a program that it started holds the pipe
                 break
             for key, _ in ready:
                 data = os.read(key.fd, 2**16)
@@ -101,17 +114,6 @@ def _follow(
                     selector.unregister(key.fd)
     child.wait()
     return True
-
-
-def _resident(pid: int) -> int:
-    """Resident bytes of a process and its descendants, but for mapped files, which the kernel can take back."""
-    total = 0
-    with suppress(psutil.Error):
-        root = psutil.Process(pid)
-        for process in (root, *root.children(recursive=True)):
-            usage = process.memory_info()
-            total += usage.rss - getattr(usage, "shared", 0)
-    return total
 
 
 def _kill(child: subprocess.Popen[bytes]) -> None:

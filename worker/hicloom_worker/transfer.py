@@ -56,7 +56,7 @@ class Transfer:
     def bring(self, stored: Stored, scratch: Path) -> Path:
         _, source, part = stored
         try:
-            return self._heartbeat.persist(partial(self._bring, source, part, scratch)) / part
+            return self._heartbeat.persist_with_store(partial(self._bring, source, part, scratch)) / part
         except MissingError:
             if isinstance(source, Artifact):
                 raise ArtifactLostError(source.id) from None
@@ -68,7 +68,7 @@ class Transfer:
         """A file in place must be the same after a stage has read it as when the job took its checksum."""
         for _, source, _ in self._inputs:
             if isinstance(source, JobFile) and source.url:
-                self._heartbeat.persist(partial(self._find, source))
+                self._heartbeat.persist_with_store(partial(self._find, source))
 
     def checksum(self, path: Path) -> str:
         tick = self._ticker(path.stat().st_size, "taking the checksum")
@@ -90,7 +90,7 @@ class Transfer:
                 files[name]["sha256"] = self.checksum(out / name)
         store, tick = self._service.store, self._ticker(sum(sizes.values()), "storing the output")
         for name in files:
-            self._heartbeat.persist(
+            self._heartbeat.persist_with_store(
                 partial(store.put, f"{artifact_folder(self._claim.lease)}/{name}", out / name, tick)
             )
         if not isinstance(store, FolderStore):

@@ -18,7 +18,8 @@ metadata:
 spec:
   {{- include "hicloom.pod" (list .root $pool) | nindent 2 }}
   serviceAccountName: {{ include "hicloom.serviceAccount" .root | quote }}
-  restartPolicy: {{ .extra | ternary "Never" "Always" }}
+  {{- /* A container that was killed for memory must start again on its scratch volume, to say so. */}}
+  restartPolicy: {{ .extra | ternary "OnFailure" "Always" }}
   containers:
     - name: worker
       args:

@@ -52,7 +52,7 @@ spec:
       authenticationRef: {name: {{ quote $scaling.authenticationRef }}}
         {{- end }}
   jobTargetRef:
-    backoffLimit: 0
+    backoffLimit: 4
     template:
       {{- include "hicloom.worker" (set $worker "extra" true) | nindent 6 }}
 {{- end }}

@@ -48,13 +48,15 @@ class S3Store(Store):
 
     @cached_property
     def client(self) -> S3Client:
-        return self._connect(self._settings.s3_endpoint_url, tries=3)
+        """A connection that has gone silent is given up about as soon as a silent worker is."""
+        patience = min(max(self._settings.lease_seconds, 5), 120)
+        return self._connect(self._settings.s3_endpoint_url, tries=3, patience=patience)
 
     @cached_property
     def _prober(self) -> S3Client:
-        return self._connect(self._settings.s3_endpoint_url, tries=1, patience=3)
+        return self._connect(self._settings.s3_endpoint_url, tries=1)
 
-    def _connect(self, endpoint: str | None, tries: int, patience: float = 120, region: str | None = None) -> S3Client:
+    def _connect(self, endpoint: str | None, tries: int, patience: float = 3, region: str | None = None) -> S3Client:
         config = Config(
             signature_version="s3v4",
             s3={"addressing_style": "path" if endpoint else "virtual"},
