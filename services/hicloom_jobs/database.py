@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+import time
 from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -29,20 +30,23 @@ class Turns:
     """Admits `size` threads at a time, in order of arrival. At a semaphore or SQLAlchemy's pool, newcomers overtake."""
 
     def __init__(self, size: int):
-        self._free = size
+        self._free, self._moved = size, 0.0
         self._lock = threading.Lock()
         self._waiting: deque[threading.Event] = deque()
 
     @contextmanager
     def take(self) -> Iterator[None]:
-        granted = threading.Event()
+        """Waits for as long as those ahead succeed, so that a busy database makes requests slow and fails none."""
+        granted, arrived = threading.Event(), time.monotonic()
         try:
             with self._lock:
                 self._waiting.append(granted)
                 self._grant()
-            if not granted.wait(WAIT_SECONDS):
-                raise TimeoutError(f"no database connection came free in {WAIT_SECONDS} s")
+            while not granted.wait(max(arrived, self._moved) + WAIT_SECONDS - time.monotonic()):
+                if time.monotonic() >= max(arrived, self._moved) + WAIT_SECONDS:
+                    raise TimeoutError(f"no database connection came free in {WAIT_SECONDS} s")
             yield
+            self._moved = time.monotonic()
         finally:
             with self._lock:
                 if granted.is_set():

@@ -1,6 +1,7 @@
 import os
 import shutil
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
@@ -69,3 +70,16 @@ def test_turns_go_in_order_of_arrival_and_outlast_a_timeout(monkeypatch):
             take("impatient")
     take("last")
     assert order == [0, 1, 2, 3, 4, "last"]
+
+
+def test_a_long_line_that_keeps_moving_times_nobody_out(monkeypatch):
+    monkeypatch.setattr(database, "WAIT_SECONDS", 1.5)
+    turns = database.Turns(1)
+
+    def take(number):
+        with turns.take():
+            time.sleep(0.05)
+        return number
+
+    with ThreadPoolExecutor(40) as pool:
+        assert sum(pool.map(take, [1] * 40)) == 40
