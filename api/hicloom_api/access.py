@@ -14,11 +14,13 @@ from flask import current_app, g, request
 from werkzeug.datastructures import WWWAuthenticate
 from werkzeug.exceptions import Forbidden, TooManyRequests, Unauthorized
 
-from hicloom_api.routing import Route, caller, service
+from hicloom_api.openapi import api
+from hicloom_api.routing import caller, service
 from hicloom_jobs import accounts, logs
 from hicloom_jobs.models import Account
 
 ALWAYS_OPEN = ("healthz", "readyz", "metrics")  # they must answer while the database is away
+SIGNED = ("v1.get_artifact", "v1.put_part")  # they take a signed link in place of a token
 _SIGNATURE = re.compile(rf"({accounts.NAME.pattern})\.([0-9]{{1,12}})\.([0-9a-f]{{64}})")
 _counting = threading.Lock()
 
@@ -40,10 +42,9 @@ def guard() -> None:
         return None
     if not (closed := _tokens_required()):
         _refuse_strangers()
-    view = current_app.view_functions.get(request.endpoint or "")
-    if not isinstance(view, Route) or request.method == "OPTIONS":
+    if request.blueprint != api.name or request.method == "OPTIONS":
         return None
-    linked = view.signed and "signature" in request.args
+    linked = request.endpoint in SIGNED and "signature" in request.args
     g.account = _link_holder() if linked else _token_holder() if closed else _local_account()
     logs.context.set({**logs.context.get(), "account": g.account.id})
     if not linked and (allowed := accounts.limit(service().settings, g.account, "rate_limit")):

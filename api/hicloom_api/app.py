@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import re
 
-from flask import Flask, Response, jsonify
+from flask import Flask, Response
 from flask_cors import CORS
 from werkzeug.routing import BaseConverter
 
 from hicloom_api import access, monitoring, openapi, portal, problems, routes
-from hicloom_api.routing import ROUTES
 from hicloom_jobs.service import Service
 
 __all__ = ["create_app", "routes"]
@@ -21,7 +20,7 @@ class _Id(BaseConverter):
 
 
 def create_app(service: Service) -> Flask:
-    app = Flask(__name__, static_folder=None)
+    app = openapi.App()
     app.extensions["hicloom"] = service
     app.config["TOKENS_REQUIRED"] = service.settings.require_tokens
     app.json.sort_keys = False  # type: ignore[attr-defined]
@@ -31,9 +30,7 @@ def create_app(service: Service) -> Flask:
     app.before_request(access.guard)
     app.after_request(_harden)
     app.register_error_handler(Exception, problems.handle)
-    for route in ROUTES:
-        app.add_url_rule(route.rule, route.view.__name__, route, methods=[route.method])
-    app.add_url_rule("/v1/openapi.json", "openapi", lambda: jsonify(openapi.document()))
+    app.register_api(openapi.api)
     app.register_blueprint(portal.blueprint)
     if service.settings.cors_origins:
         # As plain strings, origins that hold a special character would be taken for patterns.

@@ -106,11 +106,11 @@ def register(app: Flask, service: Service) -> None:
         log.log(logging.DEBUG if quiet else logging.INFO, "%s %d", method, answer.status_code, extra=fields)
         return answer
 
-    @app.get("/healthz")
+    @app.route("/healthz")
     def healthz() -> Response:
         return jsonify(status="alive")
 
-    @app.get("/readyz")
+    @app.route("/readyz")
     def readyz() -> Response:
         def database() -> None:
             with service.read() as tx:
@@ -127,7 +127,7 @@ def register(app: Flask, service: Service) -> None:
             troubles.append("The store's disk is full, so uploads are refused.")
         return jsonify(status="degraded", detail=" ".join(troubles)) if troubles else jsonify(status="ready")
 
-    @app.get("/metrics")
+    @app.route("/metrics")
     def metrics() -> Response:
         token = service.settings.metrics_token
         if token and not hmac.compare_digest(bearer().encode(), token.encode()):

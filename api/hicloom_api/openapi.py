@@ -1,92 +1,80 @@
-"""The OpenAPI document, from the routes' declarations and their models."""
+"""The application's class, and what flask-openapi3 must be told to write the OpenAPI document."""
 
 from __future__ import annotations
 
-import inspect
-import re
-from functools import cache
-from http import HTTPStatus
+from collections.abc import Mapping
 from typing import Any
 
+from flask import Response
+from flask_openapi3 import APIBlueprint, Info, OpenAPI
 from pydantic import BaseModel
-from pydantic.json_schema import JsonSchemaMode, models_json_schema
 
 from hicloom.version import __version__
 from hicloom_api.problems import PROBLEM
-from hicloom_api.routing import ROUTES, Content, Route
-from hicloom_jobs.views import Problem
+from hicloom_api.routing import JSON
+from hicloom_jobs.orders import refuse
+from hicloom_jobs.views import Problem, View
 
 SCHEMAS = "#/components/schemas/"
-VARIABLE = re.compile(r"<(?:(\w+):)?(\w+)>")
-VARIABLE_SCHEMAS = {"int": {"type": "integer", "minimum": 1}}
+REFUSALS = (400, 401, 403, 404, 408, 409, 413, 415, 416, 422, 429, 503, 507)
+_schemas: dict[str, Any] = {}  # of the models that `content` has referred to
 
 
-@cache
-def document() -> dict[str, Any]:
-    models: list[tuple[type[BaseModel], JsonSchemaMode]] = [(Problem, "serialization")]
-    for route in ROUTES:
-        models += [(given, "validation") for given in route.body.values() if inspect.isclass(given)]
-        answers = (given for content in route.answers.values() for given in content.values())
-        models += [(given, "serialization") for given in answers if inspect.isclass(given)]
-    generated = models_json_schema(list(dict.fromkeys(models)), ref_template=SCHEMAS + "{model}")[1]["$defs"]
-    schemas = {re.sub(r"^Page_(\w+)_$", r"\1Page", name): schema for name, schema in generated.items()}
-    paths: dict[str, dict[str, Any]] = {}
-    for route in ROUTES:
-        paths.setdefault(VARIABLE.sub(r"{\2}", route.rule), {})[route.method.lower()] = _operation(route)
-    return {
-        "openapi": "3.1.0",
-        "info": {
-            "title": "hicloom",
-            "version": __version__,
-            "description": "Turn a draft genome and Hi-C contacts into chromosomes.",
-        },
-        "paths": paths,
-        "security": [{"token": []}],
-        "components": {
-            "schemas": schemas,
-            "responses": {"Problem": {"description": "What went wrong.", "content": _content({PROBLEM: Problem})}},
-            "securitySchemes": {"token": {"type": "http", "scheme": "bearer"}},
-        },
-    }
+class App(OpenAPI):
+    def __init__(self) -> None:
+        about = "Turn a draft genome and Hi-C contacts into chromosomes."
+        super().__init__(
+            __package__,
+            static_folder=None,
+            doc_ui=False,
+            info=Info(title="hicloom", version=__version__, description=about),
+            security_schemes={"token": {"type": "http", "scheme": "bearer"}},
+            openapi_extensions={"security": [{"token": []}]},
+            validation_error_model=Problem,
+            validation_error_callback=refuse,
+        )
+        self.add_url_rule("/v1/openapi.json", "openapi", self.document)
+
+    def document(self) -> dict[str, Any]:
+        self.api_doc["components"]["schemas"].update(_schemas)
+        for path, operations in self.api_doc["paths"].items():
+            for operation in operations.values():
+                operation["tags"] = [path.split("/")[2]]
+        return self.api_doc
+
+    def make_response(self, rv: Any) -> Response:
+        """A view may also return a model, or None for 204, or either with a status."""
+        body, status = rv if isinstance(rv, tuple) else (rv, 204 if rv is None else 200)
+        if isinstance(body, BaseModel):
+            return Response(body.model_dump_json() + "\n", status, mimetype=JSON)
+        if body is None:
+            empty = Response(status=status)
+            del empty.headers["Content-Type"]
+            return empty
+        return super().make_response(rv)
 
 
-def _operation(route: Route) -> dict[str, Any]:
-    summary, _, description = (inspect.getdoc(route.view) or "").partition("\n\n")
-    refusals = [400, 401, 403, 404, 408, 409, 413, 415, 416, 422, 429, 503, 507]
-    answers = {
-        str(status): {"description": HTTPStatus(status).phrase, **({"content": _content(content)} if content else {})}
-        for status, content in route.answers.items()
-    }
-    operation = {
-        "operationId": route.view.__name__,
-        "tags": [route.rule.split("/")[2]],
-        "summary": summary,
-        "parameters": _parameters(route),
-        "responses": answers | {str(status): {"$ref": "#/components/responses/Problem"} for status in refusals},
-    }
-    if description:
-        operation["description"] = description
-    if route.body:
-        operation["requestBody"] = {"required": True, "content": _content(route.body)}
-    return operation
+def content(media: Mapping[str, Any]) -> dict[str, Any]:
+    """Describes a body by media type, each with a model or a JSON Schema. The library does so only for JSON."""
+    return {"content": {kind: {"schema": _reference(given)} for kind, given in media.items()}}
 
 
-def _parameters(route: Route) -> list[dict[str, Any]]:
-    text = {"type": "string"}
-    parameters = [
-        {"name": name, "in": "path", "required": True, "schema": VARIABLE_SCHEMAS.get(kind, text)}
-        for kind, name in VARIABLE.findall(route.rule)
-    ]
-    parameters += [{"name": n, "in": "header", "description": d, "schema": text} for n, d in route.headers.items()]
-    fields = route.query.model_json_schema(ref_template=SCHEMAS + "{model}")["properties"] if route.query else {}
-    for name, schema in fields.items():
-        described = {"description": schema["description"]} if "description" in schema else {}
-        parameters.append({"name": name, "in": "query", "schema": schema.get("anyOf", [schema])[0], **described})
-    return parameters
+def request_body(media: Mapping[str, Any]) -> dict[str, Any]:
+    """For a body that the view reads itself, because it streams or has a limit on its size."""
+    return {"requestBody": {"required": True, **content(media)}}
 
 
-def _content(content: Content) -> dict[str, Any]:
-    return {
-        media: {"schema": given if isinstance(given, dict) else {"$ref": SCHEMAS + given.__name__}}
-        for media, given in content.items()
-    }
+def _reference(given: type[BaseModel] | dict[str, Any]) -> dict[str, Any]:
+    if isinstance(given, dict):
+        return given
+    if given.__name__ not in _schemas:
+        mode: Any = "serialization" if issubclass(given, View) else "validation"
+        schema = given.model_json_schema(ref_template=SCHEMAS + "{model}", mode=mode)
+        _schemas.update({**schema.pop("$defs", {}), given.__name__: schema})
+    return {"$ref": SCHEMAS + given.__name__}
+
+
+_refusals: Any = {status: content({PROBLEM: Problem}) for status in REFUSALS}
+api = APIBlueprint(
+    "v1", __name__, url_prefix="/v1", abp_responses=_refusals, operation_id_callback=lambda name, **_: name
+)

@@ -1,15 +1,14 @@
-"""A route is declared once, and that both checks its requests and writes its part of the OpenAPI document."""
+"""What the routes share: the service, the caller, and the parts of a request."""
 
 from __future__ import annotations
 
-import inspect
 import tempfile
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
-from typing import Annotated, Any, TypeVar, get_type_hints
+from collections.abc import Collection, Iterator
+from functools import cache
+from typing import Annotated, Any
 
-from flask import Response, current_app, g, request
-from pydantic import BaseModel, ConfigDict, Field
+from flask import current_app, g, request
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 from sqlalchemy import Select
 from sqlalchemy.orm import InstrumentedAttribute
 from werkzeug.exceptions import (
@@ -23,74 +22,13 @@ from werkzeug.exceptions import (
 from hicloom.errors import InputError
 from hicloom_jobs.database import Transaction
 from hicloom_jobs.models import Account
-from hicloom_jobs.orders import validated
 from hicloom_jobs.service import Service
 
-F = TypeVar("F", bound=Callable[..., Any])
-T = TypeVar("T")
-ModelT = TypeVar("ModelT", bound=BaseModel)
 CROWDED = "hicloom.crowded"  # in the WSGI environment, true when few threads are left
 JSON = "application/json"
 READ_BYTES = 2**18  # of a body at a time, which bounds the memory that a stalled request holds
 MAX_BODY = 8 * 2**20  # of a request that is held in memory
-Content = Mapping[str, type[BaseModel] | dict[str, Any]]  # by media type, a model or a JSON Schema
 BYTES: dict[str, Any] = {"type": "string", "format": "binary"}
-KEY = {"Idempotency-Key": "The same key gives the same answer, so that a request can safely be sent again."}
-
-
-@dataclass(frozen=True)
-class Route:
-    """`answers` maps each status of success to its content. `signed` routes take a signed link in place of a token."""
-
-    method: str
-    rule: str
-    view: Callable[..., Any]
-    answers: Mapping[int, Content]
-    body: Content
-    query: type[BaseModel] | None
-    headers: Mapping[str, str] = field(default_factory=dict)
-    signed: bool = False
-
-    def __call__(self, **arguments: Any) -> Response:
-        if self.body and "*/*" not in self.body and request.mimetype not in self.body:
-            raise UnsupportedMediaType(f"Send the body as {' or '.join(self.body)}.")
-        if self.query:
-            arguments["query"] = _query(self.query)
-        answer = self.view(**arguments)
-        if isinstance(answer, Response):
-            return answer
-        view, status = answer if isinstance(answer, tuple) else (answer, next(iter(self.answers)))
-        if view is None:
-            empty = Response(status=status)
-            del empty.headers["Content-Type"]
-            return empty
-        return Response(view.model_dump_json() + "\n", status, mimetype=JSON)
-
-
-ROUTES: list[Route] = []
-
-
-def route(
-    method: str,
-    rule: str,
-    answers: Mapping[int, type[BaseModel] | Content | None],
-    *,
-    body: type[BaseModel] | Content | None = None,
-    **more: Any,
-) -> Callable[[F], F]:
-    """A view takes its path's variables, and maybe a `query` model. It returns a model, or (model, status)."""
-
-    def content(given: type[BaseModel] | Content | None) -> Content:
-        return {JSON: given} if inspect.isclass(given) else given or {}
-
-    def declare(view: F) -> F:
-        contents = {status: content(given) for status, given in answers.items()}
-        ROUTES.append(
-            Route(method, f"/v1{rule}", view, contents, content(body), get_type_hints(view).get("query"), **more)
-        )
-        return view
-
-    return declare
 
 
 def service() -> Service:
@@ -134,21 +72,55 @@ def whole_body() -> bytes:
         return body.read()
 
 
-def json_body(model: type[ModelT]) -> ModelT:
-    return validated(model, whole_body())
+def media_type(accepted: Collection[str]) -> str:
+    if request.mimetype not in accepted:
+        raise UnsupportedMediaType(f"Send the body as {' or '.join(accepted)}.")
+    return request.mimetype
 
 
-def idempotency_key() -> str | None:
-    key = request.headers.get("Idempotency-Key")
-    if key and (len(key) > 255 or "\0" in key):
-        raise InputError("Idempotency-Key: must be text of at most 255 characters")
-    return key or None
+class Fields(BaseModel):
+    """Of a path, of headers or of a query."""
+
+    @classmethod
+    @cache  # flask-openapi3 asks at every request
+    def model_json_schema(cls, *arguments: Any, **options: Any) -> dict[str, Any]:  # type: ignore[override]
+        """A field may be absent, but is never null."""
+        schema = super().model_json_schema(*arguments, **options)
+        for field in schema["properties"].values():
+            if "anyOf" in field:
+                field.update(field.pop("anyOf")[0])
+                del field["default"]
+        return schema
 
 
-class Query(BaseModel):
-    """A filter that is misspelt is refused, or it would seem to match everything."""
+class JobPath(Fields):
+    job_id: str
+
+
+class Idempotency(Fields):
+    key: str | None = Field(
+        None,
+        alias="Idempotency-Key",
+        description="The same key gives the same answer, so that a request can safely be sent again.",
+    )
+
+    @field_validator("key")
+    @classmethod
+    def _storable(cls, key: str) -> str | None:
+        if len(key) > 255 or "\0" in key:
+            raise InputError("Idempotency-Key: must be text of at most 255 characters")
+        return key or None
+
+
+class Query(Fields):
+    """A filter that is misspelt or repeated is refused, or it would match what was not meant."""
 
     model_config = ConfigDict(extra="forbid")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_repeats(cls, given: dict[str, object]) -> dict[str, object]:
+        return given | {name: values for name, values in request.args.lists() if len(values) > 1}
 
 
 class Paging(Query):
@@ -170,11 +142,3 @@ class NumberPaging(Query):
 
     page_size: int = Field(1000, ge=1, le=1000)
     page_token: str = Field("0", pattern=r"^[0-9]{1,12}$")
-
-
-def _query(model: type[ModelT]) -> ModelT:
-    given: dict[str, object] = {}
-    for name, values in request.args.lists():
-        many = name in model.model_fields and isinstance(model.model_fields[name].default, list)
-        given[name] = values if many or len(values) > 1 else values[0]
-    return validated(model, given)

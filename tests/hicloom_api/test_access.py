@@ -6,7 +6,6 @@ from sqlalchemy import select
 from hicloom.errors import InputError
 from hicloom_api import server
 from hicloom_api.app import create_app
-from hicloom_api.routing import ROUTES
 from hicloom_jobs import accounts
 from hicloom_jobs.models import Token
 from tests.support.rig import on_both
@@ -32,18 +31,17 @@ def test_every_route_with_another_accounts_token(rig):
     real = {"job_id": first["id"], "batch_id": batch, "upload_id": upload, "number": "1", "name": "scaffolds.agp"}
     absent = {name: value[:-8] + "0" * 8 if name.endswith("_id") else value for name, value in real.items()}
     before = [owner.get(f"/v1/{kind}").json for kind in ("jobs", "batches", "uploads")]
-    served = {rule.rule for rule in rig.app.url_map.iter_rules() if rule.rule.startswith("/v1")}
-    assert served == {route.rule for route in ROUTES} | {"/v1/openapi.json"}
+    routes = [rule for rule in rig.app.url_map.iter_rules() if re.match("/v1/(?!openapi.json)", rule.rule)]
+    assert len(routes) == sum(map(len, rig.http.get("/v1/openapi.json").json["paths"].values())) > 0
 
-    for route in ROUTES:
-        assert rig.http.open(fill(route.rule, real), method=route.method).status_code == 401
-        theirs, nobodys = (
-            stranger.open(fill(route.rule, ids), method=route.method, data=b"x") for ids in (real, absent)
-        )
+    for route in routes:
+        (method,) = route.methods - {"HEAD", "OPTIONS"}
+        assert rig.http.open(fill(route.rule, real), method=method).status_code == 401
+        theirs, nobodys = (stranger.open(fill(route.rule, ids), method=method, data=b"x") for ids in (real, absent))
         if "<" in route.rule:
             assert theirs.status_code == 404, route
             assert without_request_id(theirs) == without_request_id(nobodys)
-        elif route.method == "GET":
+        elif method == "GET":
             assert theirs.status_code == 200
             assert theirs.json.get("items", []) == []
 

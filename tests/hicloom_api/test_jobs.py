@@ -148,3 +148,8 @@ def test_a_mistyped_id_or_route_is_told_what_is_right(rig):
         assert answer.status_code == 404
         assert "whole id" in answer.json["detail"]
         assert "/v1/openapi.json" in answer.json["detail"]
+
+
+def test_a_filter_that_takes_one_value_cannot_be_repeated(rig):
+    assert rig.http.get("/v1/jobs?name=a&name=b").status_code == 422
+    assert rig.http.get("/v1/jobs?state=QUEUED&state=RUNNING").status_code == 200

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from hicloom.spec.parameters import INPUT_KINDS, STAGES, Parameters
 from hicloom.version import __version__
-from hicloom_api.routing import caller, route, service
+from hicloom_api.openapi import api
+from hicloom_api.routing import caller, service
 from hicloom_jobs import accounts, views
 from hicloom_jobs.schedule import CHECKSUM
 
 
-@route("GET", "/service", {200: views.ServiceInfo})
+@api.get("/service", responses={200: views.ServiceInfo})
 def get_service() -> views.ServiceInfo:
     """The version, the kinds of input, the parameters and the stages."""
     inputs = [views.InputKind.model_validate(kind) for kind in INPUT_KINDS.values()]
@@ -17,7 +18,7 @@ def get_service() -> views.ServiceInfo:
     return views.ServiceInfo(version=__version__, inputs=inputs, parameters=schema, stages=[CHECKSUM, *STAGES])
 
 
-@route("GET", "/account", {200: views.Account})
+@api.get("/account", responses={200: views.Account})
 def get_account() -> views.Account:
     """Your account, its limits and its use of them."""
     with service().read() as tx:

@@ -7,9 +7,11 @@ from typing import cast
 from urllib.parse import quote
 
 from flask import Response, send_file
+from pydantic import Field
 
 from hicloom_api.access import signed_link
-from hicloom_api.routing import BYTES, NumberPaging, admit_transfer, caller, route, service
+from hicloom_api.openapi import api, content
+from hicloom_api.routing import BYTES, Fields, JobPath, NumberPaging, admit_transfer, caller, service
 from hicloom_jobs import views
 from hicloom_jobs.errors import NotFoundError
 from hicloom_jobs.models import Job
@@ -20,32 +22,36 @@ INLINE = {".html": "text/html", ".png": "image/png", ".json": "application/json"
 FILE = {"*/*": BYTES}
 
 
-@route("GET", "/jobs/<id:job_id>/artifacts", {200: views.Page[views.Artifact]})
-def list_artifacts(job_id: str, query: NumberPaging) -> views.Page[views.Artifact]:
+class ArtifactPath(JobPath):
+    name: str
+
+
+class Range(Fields):
+    span: str | None = Field(None, alias="Range", description="A range of bytes, such as `bytes=0-1023`.")
+
+
+@api.get("/jobs/<id:job_id>/artifacts", responses={200: views.Page[views.Artifact]})
+def list_artifacts(path: JobPath, query: NumberPaging) -> views.Page[views.Artifact]:
     """A job's results. There are none until it is complete."""
-    found, first = list(_results(job_id).values()), int(query.page_token)
+    found, first = list(_results(path.job_id).values()), int(query.page_token)
     last = first + query.page_size
     items = []
     for file in found[first:last]:
-        url = _store_link(file) or signed_link("GET", f"/v1/jobs/{job_id}/artifacts/{file.name}")
+        url = _store_link(file) or signed_link("GET", f"/v1/jobs/{path.job_id}/artifacts/{file.name}")
         items.append(views.Artifact(name=file.name, size=file.size, sha256=file.sha256, stage=file.stage, url=url))
     return views.Page[views.Artifact](items=items, next_page_token=str(last) if last < len(found) else None)
 
 
-@route(
-    "GET",
-    "/jobs/<id:job_id>/artifacts/<path:name>",
-    {200: FILE, 206: FILE, 302: None, 304: None},
-    headers={"Range": "A range of bytes, such as `bytes=0-1023`."},
-    signed=True,
+@api.get(
+    "/jobs/<id:job_id>/artifacts/<path:name>", responses={200: content(FILE), 206: content(FILE), 302: None, 304: None}
 )
-def get_artifact(job_id: str, name: str) -> Response:
+def get_artifact(path: ArtifactPath, header: Range) -> Response:
     """Download a result. On S3 the answer is a redirect to a presigned URL."""
-    if not (file := _results(job_id).get(name)):
+    if not (file := _results(path.job_id).get(path.name)):
         raise NotFoundError("artifact")
     if link := _store_link(file):
         return Response(status=302, headers={"Location": link})
-    store, (media_type, disposition) = cast(FolderStore, service().store), _presentation(name)
+    store, (media_type, disposition) = cast(FolderStore, service().store), _presentation(path.name)
     admit_transfer()
     store.size(file.object_key)
     answer = send_file(store.path(file.object_key), media_type, etag=file.sha256)

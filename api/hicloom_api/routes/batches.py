@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from flask import Response, request
+from typing import cast
+
+from flask import Response
 from pydantic import Field
 from sqlalchemy import select
 
-from hicloom_api.routing import JSON, KEY, Paging, Query, caller, idempotency_key, route, service, whole_body
+from hicloom_api.openapi import api, content, request_body
+from hicloom_api.routing import JSON, Fields, Idempotency, Paging, Query, caller, media_type, service, whole_body
 from hicloom_jobs import batches, submission, views
 from hicloom_jobs.database import Transaction
 from hicloom_jobs.models import Batch
@@ -15,31 +18,30 @@ from hicloom_jobs.sheets import Row, read_sheet
 
 TSV = "text/tab-separated-values"
 TEXT = {"type": "string"}
+BODY = {JSON: BatchOrder, "text/csv": TEXT, TSV: TEXT}
+
+
+class BatchPath(Fields):
+    batch_id: str
 
 
 class SheetQuery(Query):
     name: Text | None = Field(None, description="Your name for a batch that is sent as a sheet.")
 
 
-@route(
-    "POST",
-    "/batches",
-    {201: views.Batch, 200: views.Batch},
-    body={JSON: BatchOrder, "text/csv": TEXT, TSV: TEXT},
-    headers=KEY,
-)
-def create_batch(query: SheetQuery) -> tuple[views.Batch, int]:
+@api.post("/batches", responses={201: views.Batch, 200: views.Batch}, openapi_extensions=request_body(BODY))
+def create_batch(query: SheetQuery, header: Idempotency) -> tuple[views.Batch, int]:
     """Submit many jobs, as JSON or as a sample sheet.
 
     All of it is checked before any job starts, and the problem document lists every fault.
     """
-    batch = Batch(account_id=caller().id, name=query.name, idempotency_key=idempotency_key())
-    body = whole_body()
+    batch = Batch(account_id=caller().id, name=query.name, idempotency_key=header.key)
+    kind, body = media_type(BODY), whole_body()
     batch.fingerprint = submission.fingerprint([query.name, body.decode("latin-1")])
     with service().read(slow=True) as tx:
         if earlier := submission.replayed(tx, Batch, batch.account_id, batch.idempotency_key, batch.fingerprint):
             return _status(tx, earlier), 200
-        if request.mimetype == JSON:
+        if kind == JSON:
             order = validated(BatchOrder, body)
             rows, batch.name = [Row(job) for job in order.jobs], order.name or query.name
         else:
@@ -50,7 +52,7 @@ def create_batch(query: SheetQuery) -> tuple[views.Batch, int]:
         return _status(tx, batch), 201 if new else 200
 
 
-@route("GET", "/batches", {200: views.Page[views.Batch]})
+@api.get("/batches", responses={200: views.Page[views.Batch]})
 def list_batches(query: Paging) -> views.Page[views.Batch]:
     """Your batches, newest first."""
     with service().read() as tx:
@@ -58,38 +60,38 @@ def list_batches(query: Paging) -> views.Page[views.Batch]:
         return views.Page[views.Batch](items=batches.status(tx, rows), next_page_token=token)
 
 
-@route("GET", "/batches/<id:batch_id>", {200: views.Batch})
-def get_batch(batch_id: str) -> views.Batch:
+@api.get("/batches/<id:batch_id>", responses={200: views.Batch})
+def get_batch(path: BatchPath) -> views.Batch:
     """A batch's state. List its jobs with the filter `batch`."""
     with service().read() as tx:
-        return _status(tx, tx.owned(Batch, caller().id, batch_id))
+        return _status(tx, tx.owned(Batch, caller().id, path.batch_id))
 
 
-@route("GET", "/batches/<id:batch_id>/summary", {200: {TSV: TEXT}})
-def get_batch_summary(batch_id: str) -> Response:
+@api.get("/batches/<id:batch_id>/summary", responses={200: content({TSV: TEXT})})
+def get_batch_summary(path: BatchPath) -> Response:
     """A table with each job's state and main figures."""
-    table = batches.summary_table(service(), caller().id, batch_id)
-    return Response(table, mimetype=TSV, headers={"Content-Disposition": f'attachment; filename="{batch_id}.tsv"'})
+    table = batches.summary_table(service(), caller().id, path.batch_id)
+    return Response(table, mimetype=TSV, headers={"Content-Disposition": f'attachment; filename="{path.batch_id}.tsv"'})
 
 
-@route("POST", "/batches/<id:batch_id>/cancel", {200: views.Batch})
-def cancel_batch(batch_id: str) -> views.Batch:
+@api.post("/batches/<id:batch_id>/cancel", responses={200: views.Batch})
+def cancel_batch(path: BatchPath) -> views.Batch:
     """Stop the jobs that have not ended."""
-    batches.cancel(service(), caller().id, batch_id)
-    return get_batch(batch_id)
+    batches.cancel(service(), caller().id, path.batch_id)
+    return cast(views.Batch, get_batch(path))
 
 
-@route("POST", "/batches/<id:batch_id>/retry", {200: views.Batch})
-def retry_batch(batch_id: str) -> views.Batch:
+@api.post("/batches/<id:batch_id>/retry", responses={200: views.Batch})
+def retry_batch(path: BatchPath) -> views.Batch:
     """Retry the jobs that failed."""
-    batches.retry(service(), caller().id, batch_id)
-    return get_batch(batch_id)
+    batches.retry(service(), caller().id, path.batch_id)
+    return cast(views.Batch, get_batch(path))
 
 
-@route("DELETE", "/batches/<id:batch_id>", {204: None})
-def delete_batch(batch_id: str) -> None:
+@api.delete("/batches/<id:batch_id>", responses={204: None})
+def delete_batch(path: BatchPath) -> None:
     """Delete a batch with its jobs and their results."""
-    batches.delete(service(), caller().id, batch_id)
+    batches.delete(service(), caller().id, path.batch_id)
 
 
 def _status(tx: Transaction, batch: Batch) -> views.Batch:

@@ -11,7 +11,8 @@ from flask import Response, request
 from pydantic import Field
 from sqlalchemy import select
 
-from hicloom_api.routing import JSON, NumberPaging, caller, route, service
+from hicloom_api.openapi import api, content
+from hicloom_api.routing import JSON, Fields, JobPath, NumberPaging, caller, service
 from hicloom_jobs import views
 from hicloom_jobs.models import Event, Job
 from hicloom_jobs.orders import Text
@@ -21,8 +22,13 @@ from hicloom_jobs.states import UNFINISHED
 STREAM = "text/event-stream"
 STREAM_SECONDS = 25  # then the client connects again, which passes every proxy's idle limit and checks its token anew
 LOOK_SECONDS = 0.5
-RESUME = {"Last-Event-ID": "In a stream, the number of the last event that you have."}
 _streams = threading.BoundedSemaphore(16)  # each polls the database; any more get what there is and end
+
+
+class Resume(Fields):
+    last: str | None = Field(
+        None, alias="Last-Event-ID", description="In a stream, the number of the last event that you have."
+    )
 
 
 class EventFilter(NumberPaging):
@@ -30,29 +36,24 @@ class EventFilter(NumberPaging):
     type: Text | None = Field(None, description="Only this type; `log` gives what the stages printed.")
 
 
-@route(
-    "GET",
+@api.get(
     "/jobs/<id:job_id>/events",
-    {200: {JSON: views.Page[views.Event], STREAM: {"type": "string"}}, 204: None},
-    headers=RESUME,
+    responses={200: content({JSON: views.Page[views.Event], STREAM: {"type": "string"}}), 204: None},
 )
-def list_events(job_id: str, query: EventFilter) -> views.Page[views.Event] | Response | tuple[None, int]:
+def list_events(path: JobPath, query: EventFilter, header: Resume) -> views.Page[views.Event] | Response | None:
     """What has happened to a job, oldest first.
 
     With `Accept: text/event-stream` each event is sent as it happens. Connect again with `Last-Event-ID` when the
     stream ends; 204 says that the job has ended and you have it all.
     """
-    streaming, resume = (
-        request.accept_mimetypes.best_match([JSON, STREAM]) == STREAM,
-        request.headers.get("Last-Event-ID", ""),
-    )
+    streaming, resume = request.accept_mimetypes.best_match([JSON, STREAM]) == STREAM, header.last or ""
     after = int(resume if streaming and resume.isdecimal() and len(resume) <= 12 else query.page_token)
-    events, more, ended = _read(service(), caller().id, job_id, query, after)
+    events, more, ended = _read(service(), caller().id, path.job_id, query, after)
     if not streaming:
         return views.Page[views.Event](items=events, next_page_token=str(events[-1].number) if more else None)
     if ended and not events:
-        return None, 204
-    stream = _stream(service(), caller().id, job_id, query, after)
+        return None
+    stream = _stream(service(), caller().id, path.job_id, query, after)
     return Response(stream, mimetype=STREAM, headers={"X-Accel-Buffering": "no"})
 
 

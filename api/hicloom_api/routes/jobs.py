@@ -5,20 +5,21 @@ from __future__ import annotations
 from datetime import UTC
 from typing import Annotated
 
-from flask import request
 from pydantic import AwareDatetime, Field
 from sqlalchemy import select
 from sqlalchemy.orm import aliased, selectinload
 
 from hicloom.errors import InputError
 from hicloom_api.forms import FORM, form_schema, read_form
-from hicloom_api.routing import JSON, KEY, Paging, caller, idempotency_key, json_body, route, service
+from hicloom_api.openapi import api, request_body
+from hicloom_api.routing import JSON, Idempotency, JobPath, Paging, caller, media_type, service, whole_body
 from hicloom_jobs import accounts, lifecycle, present, submission, views
 from hicloom_jobs.models import Job, Label
-from hicloom_jobs.orders import JobOrder, Text
+from hicloom_jobs.orders import JobOrder, Text, validated
 from hicloom_jobs.states import UNFINISHED, JobState
 
 LabelFilter = Annotated[str, Field(max_length=320, pattern=r"^[^\x00-\x1f\x7f=]+=[^\x00-\x1f\x7f]+$")]
+BODY = {JSON: JobOrder, FORM: form_schema()}
 
 
 class JobFilter(Paging):
@@ -34,19 +35,18 @@ class JobFilter(Paging):
     created_before: AwareDatetime | None = None
 
 
-@route("POST", "/jobs", {201: views.Job, 200: views.Job}, body={JSON: JobOrder, FORM: form_schema()}, headers=KEY)
-def create_job() -> tuple[views.Job, int]:
+@api.post("/jobs", responses={201: views.Job, 200: views.Job}, openapi_extensions=request_body(BODY))
+def create_job(header: Idempotency) -> tuple[views.Job, int]:
     """Submit a job, as JSON that names its files or as a form that holds them.
 
     With `parent` it is a rerun, which reuses every stage that its changes do not touch; with `parent` and the input
     `edits`, it applies a curator's edits to the parent's scaffolds.
     """
-    key = idempotency_key()
-    if request.mimetype == JSON:
-        order = json_body(JobOrder)
-        return _submit(order, key, order.model_dump(mode="json", exclude_unset=True))
+    if media_type(BODY) == JSON:
+        order = validated(JobOrder, whole_body())
+        return _submit(order, header.key, order.model_dump(mode="json", exclude_unset=True))
     with read_form() as (order, identity):
-        return _submit(order, key, identity)
+        return _submit(order, header.key, identity)
 
 
 def _submit(order: JobOrder, key: str | None, identity: object) -> tuple[views.Job, int]:
@@ -60,7 +60,7 @@ def _submit(order: JobOrder, key: str | None, identity: object) -> tuple[views.J
         return present.job(job), 201 if new else 200
 
 
-@route("GET", "/jobs", {200: views.Page[views.JobSummary]})
+@api.get("/jobs", responses={200: views.Page[views.JobSummary]})
 def list_jobs(query: JobFilter) -> views.Page[views.JobSummary]:
     """Your jobs, newest first."""
     equal = query.model_dump(include=set(submission.DESCRIPTION)) | {"batch_id": query.batch, "parent_id": query.parent}
@@ -86,27 +86,27 @@ def list_jobs(query: JobFilter) -> views.Page[views.JobSummary]:
         return views.Page[views.JobSummary](items=[present.job_summary(row) for row in rows], next_page_token=token)
 
 
-@route("GET", "/jobs/<id:job_id>", {200: views.Job})
-def get_job(job_id: str) -> views.Job:
+@api.get("/jobs/<id:job_id>", responses={200: views.Job})
+def get_job(path: JobPath) -> views.Job:
     """A job, with the progress and timing of each stage."""
     with service().read() as tx:
-        return present.job(tx.owned(Job, caller().id, job_id))
+        return present.job(tx.owned(Job, caller().id, path.job_id))
 
 
-@route("POST", "/jobs/<id:job_id>/cancel", {200: views.Job})
-def cancel_job(job_id: str) -> views.Job:
+@api.post("/jobs/<id:job_id>/cancel", responses={200: views.Job})
+def cancel_job(path: JobPath) -> views.Job:
     """Stop a job. One that has ended is left as it is."""
     with service().write() as tx:
-        lifecycle.cancel(tx, job := tx.owned(Job, caller().id, job_id, lock=True))
+        lifecycle.cancel(tx, job := tx.owned(Job, caller().id, path.job_id, lock=True))
         return present.job(job)
 
 
-@route("POST", "/jobs/<id:job_id>/retry", {200: views.Job})
-def retry_job(job_id: str) -> views.Job:
+@api.post("/jobs/<id:job_id>/retry", responses={200: views.Job})
+def retry_job(path: JobPath) -> views.Job:
     """Carry a failed or cancelled job on from the stages that did not finish."""
     with service().write(caller().id) as tx:
         account = accounts.lock(tx, caller().id)
-        job = tx.owned(Job, account.id, job_id, lock=True)
+        job = tx.owned(Job, account.id, path.job_id, lock=True)
         if job.state not in UNFINISHED:
             accounts.check_jobs(tx, account, 1)
         lifecycle.retry(tx, job)
@@ -114,8 +114,8 @@ def retry_job(job_id: str) -> views.Job:
         return present.job(job)
 
 
-@route("DELETE", "/jobs/<id:job_id>", {204: None})
-def delete_job(job_id: str) -> None:
+@api.delete("/jobs/<id:job_id>", responses={204: None})
+def delete_job(path: JobPath) -> None:
     """Delete a job and its results, stopping it if it runs. Its uploads stay."""
     with service().write(caller().id, deleting=True) as tx:
-        lifecycle.delete(tx, tx.owned(Job, accounts.lock(tx, caller().id).id, job_id, lock=True))
+        lifecycle.delete(tx, tx.owned(Job, accounts.lock(tx, caller().id).id, path.job_id, lock=True))

@@ -6,33 +6,60 @@ import base64
 import hashlib
 from collections.abc import Iterator
 
-from flask import request
+from pydantic import Field
 from sqlalchemy import select
 from werkzeug.exceptions import BadRequest
 
 from hicloom_api.access import signed_link
-from hicloom_api.routing import BYTES, NumberPaging, Paging, body_chunks, caller, json_body, route, service
+from hicloom_api.openapi import api, request_body
+from hicloom_api.routing import (
+    BYTES,
+    JSON,
+    Fields,
+    NumberPaging,
+    Paging,
+    body_chunks,
+    caller,
+    media_type,
+    service,
+    whole_body,
+)
 from hicloom_jobs import uploads, views
 from hicloom_jobs.errors import ConflictError, NotFoundError
 from hicloom_jobs.models import Upload
-from hicloom_jobs.orders import UploadOrder
+from hicloom_jobs.orders import UploadOrder, validated
 from hicloom_jobs.states import UploadState
 from hicloom_jobs.store import FolderStore
 
-MD5 = {"Content-MD5": "The part's MD5 in base64. A part that does not match it is refused."}
+BODY = {JSON: UploadOrder}
 
 
-@route("POST", "/uploads", {201: views.Upload, 200: views.Upload}, body=UploadOrder)
+class UploadPath(Fields):
+    upload_id: str
+
+
+class PartPath(UploadPath):
+    number: int = Field(json_schema_extra={"minimum": 1})  # there is no part 0, which is 404 like any other
+
+
+class Checksum(Fields):
+    md5: str | None = Field(
+        None, alias="Content-MD5", description="The part's MD5 in base64. A part that does not match it is refused."
+    )
+
+
+@api.post("/uploads", responses={201: views.Upload, 200: views.Upload}, openapi_extensions=request_body(BODY))
 def create_upload() -> tuple[views.Upload, int]:
     """Start an upload.
 
     If you have one with the same name, size and SHA-256, finished or not, the answer is 200 and that upload.
     """
-    upload, new = uploads.start(service(), caller().id, json_body(UploadOrder))
+    media_type(BODY)
+    upload, new = uploads.start(service(), caller().id, validated(UploadOrder, whole_body()))
     return views.Upload.model_validate(upload), 201 if new else 200
 
 
-@route("GET", "/uploads", {200: views.Page[views.Upload]})
+@api.get("/uploads", responses={200: views.Page[views.Upload]})
 def list_uploads(query: Paging) -> views.Page[views.Upload]:
     """Your uploads, newest first."""
     with service().read() as tx:
@@ -40,24 +67,24 @@ def list_uploads(query: Paging) -> views.Page[views.Upload]:
     return views.Page[views.Upload](items=rows, next_page_token=token)
 
 
-@route("GET", "/uploads/<id:upload_id>", {200: views.Upload})
-def get_upload(upload_id: str) -> views.Upload:
+@api.get("/uploads/<id:upload_id>", responses={200: views.Upload})
+def get_upload(path: UploadPath) -> views.Upload:
     """One upload."""
     with service().read() as tx:
-        return views.Upload.model_validate(tx.owned(Upload, caller().id, upload_id))
+        return views.Upload.model_validate(tx.owned(Upload, caller().id, path.upload_id))
 
 
-@route("DELETE", "/uploads/<id:upload_id>", {204: None})
-def delete_upload(upload_id: str) -> None:
+@api.delete("/uploads/<id:upload_id>", responses={204: None})
+def delete_upload(path: UploadPath) -> None:
     """Delete an upload that no job uses."""
     with service().write(deleting=True) as tx:
-        uploads.delete(tx, tx.owned(Upload, caller().id, upload_id, lock=True))
+        uploads.delete(tx, tx.owned(Upload, caller().id, path.upload_id, lock=True))
 
 
-@route("GET", "/uploads/<id:upload_id>/parts", {200: views.Page[views.Part]})
-def list_parts(upload_id: str, query: NumberPaging) -> views.Page[views.Part]:
+@api.get("/uploads/<id:upload_id>/parts", responses={200: views.Page[views.Part]})
+def list_parts(path: UploadPath, query: NumberPaging) -> views.Page[views.Part]:
     """An unfinished upload's parts: which have arrived, and where to put each."""
-    upload, received = uploads.received_parts(service(), caller().id, upload_id)
+    upload, received = uploads.received_parts(service(), caller().id, path.upload_id)
     after = int(query.page_token)
     last = min(after + query.page_size, upload.parts)
     parts = []
@@ -69,28 +96,31 @@ def list_parts(upload_id: str, query: NumberPaging) -> views.Page[views.Part]:
     return views.Page[views.Part](items=parts, next_page_token=str(last) if last < upload.parts else None)
 
 
-@route("PUT", "/uploads/<id:upload_id>/parts/<int:number>", {200: None}, body={"*/*": BYTES}, headers=MD5, signed=True)
-def put_part(upload_id: str, number: int) -> None:
+@api.put(
+    "/uploads/<id:upload_id>/parts/<int:number>", responses={200: None}, openapi_extensions=request_body({"*/*": BYTES})
+)
+def put_part(path: PartPath, header: Checksum) -> tuple[None, int]:
     """Where a part's `url` leads when the store is a folder."""
     with service().read() as tx:
-        upload = tx.owned(Upload, caller().id, upload_id)
-    if not 1 <= number <= upload.parts:
+        upload = tx.owned(Upload, caller().id, path.upload_id)
+    if not 1 <= path.number <= upload.parts:
         raise NotFoundError("part")
     store = service().store
     if upload.state != UploadState.PENDING or not upload.handle or not isinstance(store, FolderStore):
         raise ConflictError("The upload takes no part here. List its parts, and put each to its `url`.")
-    offset, size = upload.span(number)
-    store.write_part(upload.object_key, number, offset, _checked_body(size))
+    offset, size = upload.span(path.number)
+    store.write_part(upload.object_key, path.number, offset, _checked_body(size, header.md5))
+    return None, 200
 
 
-@route("POST", "/uploads/<id:upload_id>/complete", {200: views.Upload})
-def complete_upload(upload_id: str) -> views.Upload:
+@api.post("/uploads/<id:upload_id>/complete", responses={200: views.Upload})
+def complete_upload(path: UploadPath) -> views.Upload:
     """Finish an upload whose parts have all arrived."""
-    return views.Upload.model_validate(uploads.complete(service(), caller().id, upload_id))
+    return views.Upload.model_validate(uploads.complete(service(), caller().id, path.upload_id))
 
 
-def _checked_body(size: int) -> Iterator[bytes]:
-    declared, digest, left = request.headers.get("Content-MD5"), hashlib.md5(usedforsecurity=False), size
+def _checked_body(size: int, declared: str | None) -> Iterator[bytes]:
+    digest, left = hashlib.md5(usedforsecurity=False), size
     for chunk in body_chunks():
         if (left := left - len(chunk)) < 0:
             break
