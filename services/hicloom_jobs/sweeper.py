@@ -24,9 +24,12 @@ def sweep(service: Service) -> None:
     with service.read() as tx:
         count = select(func.count()).select_from(Stage)
         due = {pool.name: tx.scalar(count.where(leases.claimable(tx, pool))) for pool in service.settings.ladder}
-    for pool, stages in due.items():
-        if stages and (short := min(stages, MOST_MESSAGES) - service.broker.length(pool)) > 0:
-            service.broker.send({pool: short})
+    try:
+        for pool, stages in due.items():
+            if stages and (short := min(stages, MOST_MESSAGES) - service.broker.length(pool)) > 0:
+                service.broker.send({pool: short})
+    except Exception as error:  # each of Celery's transports has errors of its own
+        log.warning("The broker is away, so stages start only when a worker looks for them: %s", error)
 
 
 def collect_when_due(service: Service) -> None:

@@ -5,6 +5,9 @@ import time
 import pytest
 from botocore.exceptions import ClientError
 
+from hicloom_jobs import sweeper
+from hicloom_jobs.broker import Broker
+from hicloom_jobs.settings import Settings
 from hicloom_worker.app import Worker
 from tests.support.backends import shared_backends
 from tests.support.processes import HICLOOM, Program, environment, until
@@ -31,6 +34,14 @@ def test_either_messages_or_the_database_bring_a_worker_its_work(rig, tmp_path, 
         until(lambda: rig.job(job)["state"] != "QUEUED", 30)
     finally:
         worker.stop()
+
+
+def test_a_sweep_without_the_broker_says_so_in_one_line(rig, monkeypatch, caplog):
+    rig.submit()
+    monkeypatch.setattr(rig.service, "broker", Broker(Settings(broker_url="redis://127.0.0.1:1/0")))
+    sweeper.sweep(rig.service)
+    assert "The broker is away" in caplog.text
+    assert "Traceback" not in caplog.text
 
 
 @on_real
