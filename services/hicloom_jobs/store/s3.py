@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import tempfile
 import threading
 import time
 from collections.abc import Iterable, Iterator, Mapping
@@ -11,7 +12,7 @@ from contextlib import contextmanager, suppress
 from datetime import datetime
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast
+from typing import IO, TYPE_CHECKING, Any, cast
 
 import boto3
 from boto3.exceptions import Boto3Error
@@ -95,24 +96,28 @@ class S3Store(Store):
         self._prober.list_objects_v2(Bucket=self.bucket, Prefix=self.prefix, MaxKeys=1)
 
     def write(self, key: str, chunks: Iterable[bytes]) -> None:
-        handle, held = self.begin(key), bytearray()
+        """Each part is gathered on disk, since hundreds of slow senders may be here at once."""
+        handle = self.begin(key)
         sent: list[CompletedPartTypeDef] = []
 
-        def send() -> None:
+        def send(part: IO[bytes]) -> None:
             number = len(sent) + 1
+            part.seek(0)
             answer = self.client.upload_part(
-                Bucket=self.bucket, Key=self.prefix + key, UploadId=handle, PartNumber=number, Body=bytes(held)
+                Bucket=self.bucket, Key=self.prefix + key, UploadId=handle, PartNumber=number, Body=part
             )
             sent.append({"PartNumber": number, "ETag": answer["ETag"]})
-            held.clear()
+            part.seek(0)
+            part.truncate()
 
         try:
-            for chunk in chunks:
-                held += chunk
-                if len(held) >= FIRST_PART * (1 + len(sent) // PARTS_PER_STEP):
-                    send()
-            if held or not sent:
-                send()
+            with tempfile.TemporaryFile() as part:
+                for chunk in chunks:
+                    part.write(chunk)
+                    if part.tell() >= FIRST_PART * (1 + len(sent) // PARTS_PER_STEP):
+                        send(part)
+                if part.tell() or not sent:
+                    send(part)
             self._complete(key, handle, sent)
         except BaseException:
             with suppress(Exception):
