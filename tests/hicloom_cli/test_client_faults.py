@@ -2,14 +2,17 @@
 
 import hashlib
 import itertools
+import socket
 import subprocess
+import threading
 import time
 
 import httpx
 import pytest
 from werkzeug import Response
 
-from hicloom_cli.client import Client, ServiceError, connection
+from hicloom_cli.client import Client, ServiceError, connection, transfer
+from hicloom_jobs.views import Part
 from tests.support.backends import shared_backends
 from tests.support.processes import HICLOOM, environment
 from tests.support.rig import RESULTS, on_real, rig
@@ -96,9 +99,9 @@ def test_a_socket_that_s3_timed_out_is_tried_again(client, job, front, monkeypat
 @pytest.mark.parametrize("refusal", [Refusal(403, "AccessDenied", "No."), Refusal(507, "StorageFull", "No room.")])
 def test_a_lasting_refusal_by_s3_ends_the_transfer_with_its_reason(client, job, front, monkeypatch, refusal):
     monkeypatch.setattr(front, "intercept", lambda method, path: refusal if "X-Amz-Signature" in path else None)
-    for transfer in (lambda: client.upload("draft.fa"), lambda: client.download(job, "out")):
+    for move in (lambda: client.upload("draft.fa"), lambda: client.download(job, "out")):
         with pytest.raises(ServiceError, match=f"{refusal.code}: {refusal.message}"):
-            transfer()
+            move()
 
 
 def test_a_command_says_why_it_waits(rig):
@@ -136,3 +139,20 @@ def test_waits_double_and_patience_counts_from_the_first_failure(monkeypatch, ca
     assert clock.waits[:6] == [0.2, 0.4, 7, 1.6, 3, 3]
     assert 70 <= sum(clock.waits) < 73
     assert len(caplog.records) == 3, "a reminder every half minute"
+
+
+def test_a_full_disk_ends_an_upload_at_once_though_the_server_reads_none_of_the_part(tmp_path):
+    (tmp_path / "part").write_bytes(bytes(size := 16 * 2**20))
+    body = b'{"title": "", "status": 507, "detail": "The disk is full."}'
+
+    def refuse():
+        with listener.accept()[0] as peer:
+            peer.recv(1000)
+            peer.sendall(b"HTTP/1.1 507 Full\r\nContent-Length: %d\r\n\r\n%s" % (len(body), body))
+
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        threading.Thread(target=refuse, daemon=True).start()
+        server = connection.Connection(f"http://127.0.0.1:{listener.getsockname()[1]}", None, patience=0)
+        part = Part(number=1, offset=0, size=size, received=False, url="/v1/part")
+        with server.http, pytest.raises(ServiceError, match="The disk is full"):
+            transfer._send_part(server, part, tmp_path / "part")
