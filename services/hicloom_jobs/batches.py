@@ -71,7 +71,7 @@ def admit(tx: Transaction, batch: Batch, jobs: Sequence[Job]) -> tuple[Batch, bo
 
 def cancel(service: Service, account_id: str, batch_id: str) -> None:
     for ids in _in_groups(service, account_id, batch_id, UNFINISHED):
-        with service.write() as tx:
+        with service.write(deleting=True) as tx:
             for job in _locked(tx, UNFINISHED, ids):
                 lifecycle.cancel(tx, job)
 

@@ -70,7 +70,8 @@ class Service:
         """Commits at the end, and only then sends messages and removes objects.
 
         Writers that will lock the account `locks` wait for each other here, where they hold no connection. A `brief`
-        one needs no lock that others hold for long. One that is `deleting` may draw on the disk's reserve.
+        one needs no lock that others hold for long. One that is `deleting` rows, or stopping a job that
+        writes to the disk, may draw on the disk's reserve.
         """
         account = self._accounts.setdefault(locks, Turns(1)).take() if locks else nullcontext()
         writers = self._readers if brief and self.postgres else self._writers

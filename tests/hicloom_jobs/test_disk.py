@@ -1,5 +1,6 @@
 """A data folder on a small file system of its own, which fills."""
 
+import http.client
 import shutil
 import subprocess
 from contextlib import suppress
@@ -10,7 +11,8 @@ from hicloom_jobs import schedule
 from hicloom_jobs.settings import Settings
 from tests.support import toy
 from tests.support.processes import HICLOOM, environment
-from tests.support.rig import Rig
+from tests.support.rig import Rig, form
+from tests.support.serve import Server
 
 MIB = 2**20
 
@@ -74,6 +76,25 @@ def test_deleting_works_on_a_disk_that_something_else_has_filled(rig, tmp_path, 
     assert (probe.status_code, "disk is full" in probe.json["detail"]) == (503, True)
     (tmp_path / "other").unlink()
     assert rig.http.get("/readyz").status_code == 200
+
+
+def test_a_job_can_be_cancelled_on_a_full_disk(rig, tmp_path):
+    job = rig.submit()
+    fill(tmp_path)
+    assert rig.http.post(f"/v1/jobs/{job}/cancel").json["state"] == "CANCELED"
+
+
+def test_a_client_that_is_still_sending_learns_that_the_disk_is_full(rig, tmp_path_factory):
+    server = Server(tmp_path_factory.mktemp("log"), "api")
+    server.env["HICLOOM_DATA_DIR"] = str(rig.settings.data_dir)
+    server.start()
+    try:
+        sender = http.client.HTTPConnection(server.url.removeprefix("http://"))  # reads only after sending all
+        body = form({"draft": ("draft.fa", "A" * 150 * MIB)})
+        sender.request("POST", "/v1/jobs", body["data"], {"Content-Type": body["content_type"]})
+        assert sender.getresponse().status == 507
+    finally:
+        server.kill()
 
 
 def test_collect_works_on_a_full_disk_while_the_server_is_stopped(rig, tmp_path):

@@ -96,7 +96,7 @@ def get_job(path: JobPath) -> views.Job:
 @api.post("/jobs/<id:job_id>/cancel", responses={200: views.Job})
 def cancel_job(path: JobPath) -> views.Job:
     """Stop a job. One that has ended is left as it is."""
-    with service().write() as tx:
+    with service().write(deleting=True) as tx:
         lifecycle.cancel(tx, job := tx.owned(Job, caller().id, path.job_id, lock=True))
         return present.job(job)
 
