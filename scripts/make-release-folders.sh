@@ -37,7 +37,7 @@ start api
 hicloom rerun "$first" --name queued --no-join --until export
 stop
 
-# Only the folder's own place and the host's name are taken out.
+# Only the folder's own place, and the worker's name and scratch folder, are taken out.
 sed -i "s|$root|@ROOT@|g" run/.hicloom/job.json
 rm -r data/scratch/*
 "$python" - <<'PYTHON'
