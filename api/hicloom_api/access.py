@@ -76,7 +76,7 @@ def _count_request(account_id: str) -> tuple[int, int]:
     SQLite serves one machine and has one lock for all writers, so there the count stays in this process.
     """
     if service().postgres:
-        with service().write(brief=True) as tx:
+        with service().autocommit() as tx:
             return accounts.count_request(tx, account_id)
     with _counting:
         minute, second = divmod(int(time.time()), 60)
@@ -127,7 +127,7 @@ def _local_account() -> Account:
 
 def _link_holder() -> Account:
     if (parts := _SIGNATURE.fullmatch(request.args["signature"])) and int(parts[2]) >= time.time():
-        with service().read() as tx:
+        with service().read("transfers") as tx:
             account = tx.get(Account, parts[1])
         method = "GET" if request.method == "HEAD" else request.method
         if account and hmac.compare_digest(parts[3], _sign(account, method, request.path, int(parts[2]))):

@@ -131,7 +131,7 @@ def _state(counts: dict[str, int]) -> JobState:
 
 def summary_table(service: Service, account_id: str, batch_id: str) -> str:
     """Tab-separated, one line a job, in the order of the sheet."""
-    with service.read(slow=True) as tx:
+    with service.read("slow") as tx:
         query = select(Job).filter_by(batch_id=tx.owned(Batch, account_id, batch_id).id).order_by(Job.id)
         jobs = tx.scalars(query.options(selectinload(Job.labels))).all()
         made = [results(tx, job) for job in jobs]

@@ -84,7 +84,7 @@ def _orphans(service: Service) -> int:
     areas = {"uploads": "upl_", "artifacts": "run_"}
     folders = [(area, name) for area in areas for name, at in store.folders(area).items() if born < at < cutoff]
     unfinished = [(key.split("/"), key, handle) for key, handle, at in store.unfinished() if born < at < cutoff]
-    with service.read(slow=True) as tx:
+    with service.read("slow") as tx:
         known = {*tx.scalars(select(Upload.id)), *tx.scalars(select(Artifact.id))}
         known |= {str(lease) for lease in tx.scalars(select(Stage.lease).where(Stage.state == StageState.RUNNING))}
 

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from functools import cached_property
 from pathlib import Path
+from typing import Literal
 
 from botocore.exceptions import BotoCoreError, ClientError
 from sqlalchemy.exc import DataError, DBAPIError, ProgrammingError
@@ -19,7 +20,8 @@ from hicloom_jobs.disk import Reserve
 from hicloom_jobs.settings import Settings
 from hicloom_jobs.store import open_store
 
-READERS, SLOW_READERS, WRITERS = 6, 4, 5  # the connections that one process may hold
+# The connections that one process may hold. `slow` readers plan jobs or ask the store, and `transfers` come in bursts.
+READERS, WRITERS = {"quick": 5, "slow": 3, "transfers": 2}, 5
 DISK_FULL = ("SQLITE_FULL", "53100")  # the second is PostgreSQL's disk_full
 log = logging.getLogger(__name__)
 
@@ -44,13 +46,14 @@ class Service:
 
     def __init__(self, settings: Settings):
         self.settings = settings
-        self.engine = connect(settings, READERS + SLOW_READERS + WRITERS)
+        self.engine = connect(settings, sum(READERS.values()) + WRITERS)
         self.store = open_store(settings)
         self.postgres = self.engine.dialect.name == "postgresql"
         self.reserve = None if self.postgres else Reserve(Path(str(self.engine.url.database)))
         snapshot = {"isolation_level": "REPEATABLE READ"} if self.postgres else {}
         self._reader = self.engine.execution_options(reading=True, **snapshot)
-        self._readers, self._slow_readers = Turns(READERS), Turns(SLOW_READERS)
+        self._autocommit = self.engine.execution_options(isolation_level="AUTOCOMMIT")
+        self._readers = {kind: Turns(size) for kind, size in READERS.items()}
         self._writers = Turns(WRITERS if self.postgres else 1)
         self._accounts: dict[str, Turns] = {}
 
@@ -59,23 +62,26 @@ class Service:
         return Broker(self.settings)
 
     @contextmanager
-    def read(self, *, slow: bool = False) -> Iterator[Transaction]:
-        """One consistent view, which waits for no writer. A reader is `slow` if it plans jobs or asks the store."""
-        readers = self._slow_readers if slow else self._readers
-        with readers.take(), Transaction(self._reader, self.settings, self.store) as tx:
+    def read(self, kind: Literal["quick", "slow", "transfers"] = "quick") -> Iterator[Transaction]:
+        """One consistent view, which waits for no writer and for no reader of another kind."""
+        with self._readers[kind].take(), Transaction(self._reader, self.settings, self.store) as tx:
             yield tx
 
     @contextmanager
-    def write(self, locks: str | None = None, *, brief: bool = False, deleting: bool = False) -> Iterator[Transaction]:
+    def autocommit(self) -> Iterator[Transaction]:
+        """On PostgreSQL, for a write of one statement. It holds no lock afterwards, so it may go with the readers."""
+        with self._readers["quick"].take(), Transaction(self._autocommit, self.settings, self.store) as tx:
+            yield tx
+
+    @contextmanager
+    def write(self, locks: str | None = None, *, deleting: bool = False) -> Iterator[Transaction]:
         """Commits at the end, and only then sends messages and removes objects.
 
-        Writers that will lock the account `locks` wait for each other here, where they hold no connection. A `brief`
-        one needs no lock that others hold for long. One that is `deleting` rows, or stopping a job that
-        writes to the disk, may draw on the disk's reserve.
+        Writers that will lock the account `locks` wait for each other here, where they hold no connection. One that
+        is `deleting` rows, or stopping a job that writes to the disk, may draw on the disk's reserve.
         """
         account = self._accounts.setdefault(locks, Turns(1)).take() if locks else nullcontext()
-        writers = self._readers if brief and self.postgres else self._writers
-        with account, writers.take(), Transaction(self.engine, self.settings, self.store) as tx:
+        with account, self._writers.take(), Transaction(self.engine, self.settings, self.store) as tx:
             if self.reserve:
                 (self.reserve.release if deleting else self.reserve.refill)()
             tx.limit_silence()

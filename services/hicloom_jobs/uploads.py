@@ -101,7 +101,7 @@ def _sound(upload: Upload) -> Upload:
 def receive(service: Service, account: Account, name: str, chunks: Iterable[bytes]) -> tuple[Upload, bool]:
     """Store a stream of unknown length. Returns as `start` does."""
     fresh, digest, size = Upload(id=new_id("upl")), hashlib.sha256(), 0
-    with service.read() as tx:
+    with service.read("transfers") as tx:
         left = accounts.room(tx, account)
 
     def counted() -> Iterator[bytes]:

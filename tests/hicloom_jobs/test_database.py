@@ -3,17 +3,17 @@ import shutil
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import closing, suppress
 
 import pytest
 from sqlalchemy import make_url
 
-from hicloom_jobs import database, schedule
+from hicloom_jobs import accounts, database, schedule
 from hicloom_jobs.settings import Settings
 from tests.support import toy
 from tests.support.backends import NOBODY, shared_backends
 from tests.support.processes import Program, free_port, until
-from tests.support.rig import Rig
+from tests.support.rig import Rig, on_real
 
 PGBOUNCER = """\
 [databases]
@@ -83,3 +83,15 @@ def test_a_long_line_that_keeps_moving_times_nobody_out(monkeypatch):
 
     with ThreadPoolExecutor(40) as pool:
         assert sum(pool.map(take, [1] * 40)) == 40
+
+
+@on_real
+def test_a_connection_that_committed_each_statement_is_reset_for_the_next_writer(rig):
+    with rig.service.autocommit() as tx:
+        accounts.count_request(tx, accounts.LOCAL)
+    with suppress(InterruptedError), rig.service.write() as tx:
+        accounts.ensure(tx, "abandoned")
+        raise InterruptedError
+    with rig.service.read() as tx:
+        assert [account.id for account in accounts.all_accounts(tx)] == [accounts.LOCAL]
+    assert rig.service.engine.pool.checkedin() == 1, "so all three had the same connection"

@@ -62,7 +62,7 @@ def get_artifact(path: ArtifactPath, header: Range) -> Response:
 
 
 def _results(job_id: str) -> dict[str, Result]:
-    with service().read() as tx:
+    with service().read("transfers") as tx:
         return results(tx, tx.owned(Job, caller().id, job_id))
 
 

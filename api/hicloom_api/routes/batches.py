@@ -38,7 +38,7 @@ def create_batch(query: SheetQuery, header: Idempotency) -> tuple[views.Batch, i
     batch = Batch(account_id=caller().id, name=query.name, idempotency_key=header.key)
     kind, body = media_type(BODY), whole_body()
     batch.fingerprint = submission.fingerprint([query.name, body.decode("latin-1")])
-    with service().read(slow=True) as tx:
+    with service().read("slow") as tx:
         if earlier := submission.replayed(tx, Batch, batch.account_id, batch.idempotency_key, batch.fingerprint):
             return _status(tx, earlier), 200
         if kind == JSON:

@@ -51,7 +51,7 @@ def create_job(header: Idempotency) -> tuple[views.Job, int]:
 
 def _submit(order: JobOrder, key: str | None, identity: object) -> tuple[views.Job, int]:
     mark = submission.fingerprint(identity)
-    with service().read(slow=True) as tx:
+    with service().read("slow") as tx:
         if earlier := submission.replayed(tx, Job, caller().id, key, mark):
             return present.job(earlier), 200
         job = submission.prepare(tx, caller().id, order)

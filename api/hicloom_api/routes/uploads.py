@@ -101,7 +101,7 @@ def list_parts(path: UploadPath, query: NumberPaging) -> views.Page[views.Part]:
 )
 def put_part(path: PartPath, header: Checksum) -> tuple[None, int]:
     """Where a part's `url` leads when the store is a folder."""
-    with service().read() as tx:
+    with service().read("transfers") as tx:
         upload = tx.owned(Upload, caller().id, path.upload_id)
     if not 1 <= path.number <= upload.parts:
         raise NotFoundError("part")
