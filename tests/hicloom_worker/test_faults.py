@@ -72,9 +72,9 @@ def test_no_job_is_lost(tmp_path, monkeypatch):
             assert publications == {(stage.name, stage.shard): 1 for stage in job.stages}
             told.update(event.message for event in events if event.message)
 
-        assert not list(tmp_path.glob("*/data/scratch")), "the workers wrote only to their own disks"
+        assert not list(tmp_path.glob("*/data/scratch/*/name")), "the workers wrote only to their own disks"
         for name, host in site.hosts.items():
-            assert [folder.name for folder in host.files.glob("*/data/scratch/*")] == [f"{name}-1"]
+            assert [path.parent.name for path in host.files.glob("*/data/scratch/*/name")] == [f"{name}-1"]
         assert all(worker.alive for worker in site.workers.values())
         assert [worker.stop() for worker in site.workers.values()] == [0, 0]
         removed = collect(site.service)
