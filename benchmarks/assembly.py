@@ -20,7 +20,7 @@ import click
 from benchmarks.assembly_gaps import PLANTED, closure_figures, cut
 from benchmarks.assembly_truth import Figures, Judged
 from benchmarks.maps import measure
-from hicloom.threads import available_threads
+from hicloom._kernels.threads import available_threads
 
 TOOLS = ("hicloom", "spades")
 COST = "cost.json"

@@ -11,9 +11,9 @@ import numpy as np
 
 from benchmarks.assembly_truth import Figures, Judged
 from benchmarks.short_reads import write_sequences
-from hicloom.arrays import Bools
-from hicloom.evaluation.pieces import Piece
-from hicloom.evaluation.runs import runs, share
+from hicloom._kernels.arrays import Bools
+from hicloom.evaluation.bases.pieces import Piece
+from hicloom.evaluation.shared.runs import runs, share
 
 K = 31
 REPEAT = 100  # a read's length: a gap is in a repeat if one this long comes this near

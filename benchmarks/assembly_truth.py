@@ -14,16 +14,16 @@ from typing import NamedTuple
 import mappy
 import numpy as np
 
-from hicloom.evaluation.base_accuracy import base_figures, quality
-from hicloom.evaluation.base_alignment import Reference
-from hicloom.evaluation.blocks import half_length
-from hicloom.evaluation.choices import REACH, Choice, resolved
-from hicloom.evaluation.laid_contigs import lay_contigs
-from hicloom.evaluation.pieces import LONG_INDEL, Piece, misassembly, shift
-from hicloom.evaluation.runs import share
+from hicloom.evaluation.bases.base_accuracy import base_figures, quality
+from hicloom.evaluation.bases.base_alignment import Reference
+from hicloom.evaluation.bases.choices import REACH, Choice, resolved
+from hicloom.evaluation.bases.laid_contigs import lay_contigs
+from hicloom.evaluation.bases.pieces import LONG_INDEL, Piece, misassembly, shift
+from hicloom.evaluation.reference.blocks import half_length
+from hicloom.evaluation.shared.runs import share
 from hicloom.evaluation.standards import fetch_of
-from hicloom.formats.ambiguity_table import read_ambiguities
-from hicloom.sequence import index_sequence
+from hicloom.ingest.sequence import index_sequence
+from hicloom.io.tracks.ambiguity_table import read_ambiguities
 from hicloom.spec.evaluation import CHUNK_SIZE
 
 SHORTEST = 500  # QUAST leaves out shorter sequences

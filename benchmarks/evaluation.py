@@ -18,13 +18,13 @@ import time
 from pathlib import Path
 from typing import Any
 
-from hicloom.formats.agp import write_agp
-from hicloom.formats.fasta_writer import write_fasta
-from hicloom.formats.layouts import read_layout
-from hicloom.layout import Layout
-from hicloom.placement import Placement
-from hicloom.sequence import index_sequence
-from hicloom.threads import available_threads
+from hicloom._kernels.threads import available_threads
+from hicloom.genome.layout import Layout
+from hicloom.genome.placement import Placement
+from hicloom.ingest.sequence import index_sequence
+from hicloom.io.layouts.agp import write_agp
+from hicloom.io.layouts.files import read_layout
+from hicloom.io.sequence.fasta_writer import write_fasta
 
 FIGURES = ("translocations", "whole")
 

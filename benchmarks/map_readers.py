@@ -14,7 +14,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 
-from hicloom.arrays import Ints
+from hicloom._kernels.arrays import Ints
 
 
 def by_hictkpy(path: Path, resolution: int) -> Ints:

@@ -22,9 +22,9 @@ from pathlib import Path
 import h5py
 import psutil
 
+from hicloom._kernels.threads import available_threads
 from hicloom.spec import results
 from hicloom.spec.parameters import STAGES
-from hicloom.threads import available_threads
 
 
 def measure(command: Sequence[object], limit: float = math.inf) -> dict[str, float]:

@@ -28,16 +28,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from benchmarks.referee import NEEDS_COUNT
-from hicloom.contacts import Contacts
-from hicloom.draft import Draft
-from hicloom.formats.agp import write_agp
+from hicloom._kernels.threads import available_threads
+from hicloom.genome.contacts import Contacts
+from hicloom.genome.draft import Draft
+from hicloom.genome.layout import Layout, Piece, Role
 from hicloom.ingest.builder import Builder
-from hicloom.layout import Layout, Piece, Role
-from hicloom.outcome import Problem
-from hicloom.sequence import index_sequence
+from hicloom.ingest.sequence import index_sequence
+from hicloom.io.layouts.agp import write_agp
+from hicloom.scaffolding.outcome import ScaffoldingProblem
 from hicloom.spec.inputs import InputOptions
 from hicloom.spec.published import REFINEMENTS
-from hicloom.threads import available_threads
 
 FLIPPED = 0.1
 FUSED = 0.9  # a group with this share of a second chromosome is a fusion, which LACHESIS's paper sets aside
@@ -122,7 +122,7 @@ def measure(arguments: argparse.Namespace, scratch: Path) -> None:
     print(json.dumps({"case": case.name, "step": "parse", "seconds": round(time.perf_counter() - start, 1)}))
     truth = read_truth(case / "truth.tsv", draft)
     count = len({row.chromosome for row in truth})
-    given = Problem(Layout.unscaffolded(draft.lengths), draft, Contacts.load(scratch / "contacts"))
+    given = ScaffoldingProblem(Layout.unscaffolded(draft.lengths), draft, Contacts.load(scratch / "contacts"))
     for run in arguments.runs:
         layout = given.layout
         for name in run.split(","):

@@ -14,9 +14,9 @@ from pathlib import Path
 import click
 import numpy as np
 
-from hicloom.contacts import Contacts
-from hicloom.draft import Draft
-from hicloom.pipeline.local import run
+from hicloom.genome.contacts import Contacts
+from hicloom.genome.draft import Draft
+from hicloom.pipeline.runner.local import run
 from hicloom.spec.parameters import Parameters
 
 Contact = tuple[tuple[str, int], ...]

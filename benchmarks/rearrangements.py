@@ -20,10 +20,10 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from hicloom.arrays import Ints
-from hicloom.evaluation.assembly import edges_of
-from hicloom.evaluation.rearrangements import find_rearrangements
-from hicloom.evaluation.windows import Genome
+from hicloom._kernels.arrays import Ints
+from hicloom.evaluation.karyotype.rearrangements import find_rearrangements
+from hicloom.evaluation.shared.scaffolds import edges_of
+from hicloom.evaluation.shared.windows import Genome
 from hicloom.spec.evaluation import RearrangementOptions
 
 FOUND_WITHIN = 2_000_000

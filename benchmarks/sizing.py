@@ -13,7 +13,7 @@ import click
 import psutil
 
 from hicloom_cli.client import Client
-from hicloom_jobs.views import Job
+from hicloom_jobs.schemas.responses import Job
 from tests.support.processes import HICLOOM
 from tests.support.serve import serving
 

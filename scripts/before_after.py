@@ -11,13 +11,13 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from hicloom import Parameters, run
-from hicloom.contacts import Contacts
-from hicloom.draft import Draft
-from hicloom.formats.layouts import read_layout
-from hicloom.layout import Layout
+from hicloom.genome.contacts import Contacts
+from hicloom.genome.draft import Draft
+from hicloom.genome.layout import Layout
+from hicloom.io.layouts.files import read_layout
+from hicloom.io.out_folder import WORK
 from hicloom.maps.axis import Axis
 from hicloom.maps.heatmap import draw_map
-from hicloom.out_folder import WORK
 
 BINS = 300
 COLOURS = 48  # a palette keeps the file small

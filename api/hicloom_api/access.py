@@ -16,8 +16,9 @@ from werkzeug.exceptions import Forbidden, TooManyRequests, Unauthorized
 
 from hicloom_api.openapi import api
 from hicloom_api.routing import caller, service
-from hicloom_jobs import accounts, logs
-from hicloom_jobs.models import Account
+from hicloom_jobs import logs
+from hicloom_jobs.db import accounts
+from hicloom_jobs.db.models import Account
 
 ALWAYS_OPEN = ("healthz", "readyz", "metrics")  # they must answer while the database is away
 SIGNED = ("v1.get_artifact", "v1.put_part")  # they take a signed link in place of a token

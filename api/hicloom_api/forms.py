@@ -13,11 +13,11 @@ from werkzeug.sansio.multipart import Data, Epilogue, Event, Field, File, Multip
 from hicloom.errors import InputError
 from hicloom.spec.parameters import INPUT_KINDS, Parameters
 from hicloom_api.routing import BYTES, body_chunks, caller, service
-from hicloom_jobs import inplace, uploads
-from hicloom_jobs.fields import LABEL, PLAIN, field_name, order_from_fields
-from hicloom_jobs.models import Upload
-from hicloom_jobs.orders import JobOrder, UploadOrder, validated
-from hicloom_jobs.store import CHUNK
+from hicloom_jobs import uploads
+from hicloom_jobs.db.models import Upload
+from hicloom_jobs.intake.fields import LABEL, PLAIN, field_name, request_from_fields
+from hicloom_jobs.schemas.requests import JobRequest, UploadRequest, validated
+from hicloom_jobs.store import CHUNK, inplace
 
 FORM = "multipart/form-data"
 MAX_FIELDS = 2000
@@ -25,7 +25,7 @@ MAX_TEXT = 8000
 
 
 def form_schema() -> dict[str, Any]:
-    plain = JobOrder.model_json_schema()["properties"]
+    plain = JobRequest.model_json_schema()["properties"]
     fields = {**{name: plain[name] for name in PLAIN}, **Parameters.model_json_schema()["properties"]}
     files = {
         role: {**({"type": "array", "items": BYTES} if kind.many else BYTES), "description": kind.description}
@@ -37,8 +37,8 @@ def form_schema() -> dict[str, Any]:
 
 
 @contextmanager
-def read_form() -> Iterator[tuple[JobOrder, list[tuple[str, str]]]]:
-    """The order, and the fields that identify the request. If no job comes of it, its files are removed."""
+def read_form() -> Iterator[tuple[JobRequest, list[tuple[str, str]]]]:
+    """The job's request, and the fields that identify the request. If no job comes of it, its files are removed."""
     fields: list[tuple[str, str]] = []
     identity, fresh = [], []
     try:
@@ -51,13 +51,13 @@ def read_form() -> Iterator[tuple[JobOrder, list[tuple[str, str]]]]:
             elif name not in INPUT_KINDS:
                 raise InputError(f"{name} takes text, not a file")
             else:
-                filename = validated(UploadOrder, {"name": filename, "size": 0}).name
+                filename = validated(UploadRequest, {"name": filename, "size": 0}).name
                 upload, new = uploads.receive(service(), caller(), filename, chunks)
                 fresh += [upload.id] if new else []
                 text, mark = upload.id, f"{filename} {upload.sha256}"
             fields.append((name, text))
             identity.append((name, mark))
-        yield order_from_fields(fields), identity
+        yield request_from_fields(fields), identity
     except Exception:
         for upload_id in fresh:
             with suppress(Exception), service().write(deleting=True) as tx:

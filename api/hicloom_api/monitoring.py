@@ -20,10 +20,11 @@ from sqlalchemy import func, select
 
 from hicloom_api.access import ALWAYS_OPEN, bearer, unauthorized
 from hicloom_api.problems import problem
-from hicloom_jobs import leases, logs
-from hicloom_jobs.models import Delivery, Job, Stage
+from hicloom_jobs import logs
+from hicloom_jobs.db.models import Delivery, Job, Stage
+from hicloom_jobs.scheduling import leases
+from hicloom_jobs.schemas.states import JobState, StageState
 from hicloom_jobs.service import Service
-from hicloom_jobs.states import JobState, StageState
 
 METHODS = ("GET", "HEAD", "POST", "PUT", "DELETE", "OPTIONS")
 BROKER_SECONDS = 0.8  # within the one second that Kubernetes gives a probe by default

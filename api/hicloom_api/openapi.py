@@ -12,8 +12,8 @@ from pydantic import BaseModel
 from hicloom.version import __version__
 from hicloom_api.problems import PROBLEM
 from hicloom_api.routing import JSON
-from hicloom_jobs.orders import refuse
-from hicloom_jobs.views import Problem, View
+from hicloom_jobs.schemas.requests import refuse
+from hicloom_jobs.schemas.responses import Problem, ResponseBody
 
 SCHEMAS = "#/components/schemas/"
 REFUSALS = (400, 401, 403, 404, 408, 409, 413, 415, 416, 422, 429, 503, 507)
@@ -68,7 +68,7 @@ def _reference(given: type[BaseModel] | dict[str, Any]) -> dict[str, Any]:
     if isinstance(given, dict):
         return given
     if given.__name__ not in _schemas:
-        mode: Any = "serialization" if issubclass(given, View) else "validation"
+        mode: Any = "serialization" if issubclass(given, ResponseBody) else "validation"
         schema = given.model_json_schema(ref_template=SCHEMAS + "{model}", mode=mode)
         _schemas.update({**schema.pop("$defs", {}), given.__name__: schema})
     return {"$ref": SCHEMAS + given.__name__}

@@ -11,9 +11,9 @@ from werkzeug.exceptions import HTTPException, NotFound
 
 from hicloom.errors import InputError
 from hicloom_jobs.errors import ConflictError, NotFoundError, QuotaError, RowsError
+from hicloom_jobs.schemas.responses import Fault, Problem
 from hicloom_jobs.service import is_disk_full, is_passing
 from hicloom_jobs.store import MissingError
-from hicloom_jobs.views import Fault, Problem
 
 PROBLEM = "application/problem+json"
 STATUSES = {QuotaError: 403, NotFoundError: 404, ConflictError: 409}

@@ -20,8 +20,8 @@ from werkzeug.exceptions import (
 )
 
 from hicloom.errors import InputError
-from hicloom_jobs.database import Transaction
-from hicloom_jobs.models import Account
+from hicloom_jobs.db.database import Transaction
+from hicloom_jobs.db.models import Account
 from hicloom_jobs.service import Service
 
 CROWDED = "hicloom.crowded"  # in the WSGI environment, true when few threads are left

@@ -20,7 +20,8 @@ from hicloom.errors import InputError
 from hicloom_api.access import is_loopback
 from hicloom_api.app import create_app
 from hicloom_api.routing import CROWDED
-from hicloom_jobs import accounts, sweeper, webhooks
+from hicloom_jobs.db import accounts
+from hicloom_jobs.scheduling import sweeper, webhooks
 from hicloom_jobs.service import Service
 from hicloom_jobs.settings import Settings
 

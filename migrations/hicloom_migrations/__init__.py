@@ -11,7 +11,7 @@ from alembic.script import ScriptDirectory
 from sqlalchemy import Connection, func, select
 
 from hicloom.errors import InputError
-from hicloom_jobs import accounts
+from hicloom_jobs.db import accounts
 from hicloom_jobs.service import Service
 
 LOCK = 0x6869636C  # any number; it keeps two migrations of one PostgreSQL database apart

@@ -2,7 +2,7 @@
 
 from alembic import context
 
-from hicloom_jobs.models import Base
+from hicloom_jobs.db.models import Base
 
 context.configure(context.config.attributes["connection"], target_metadata=Base.metadata, render_as_batch=True)
 with context.begin_transaction():

@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from hicloom.pipeline.local import Update
+from hicloom._kernels.threads import available_threads
+from hicloom.pipeline.runner.local import Update
 from hicloom.spec.inputs import InputOptions
 from hicloom.spec.parameters import parse_parameters
-from hicloom.threads import available_threads
 from hicloom_cli.local import show_progress
-from hicloom_cli.main import printable
 from hicloom_cli.options import F, given_parameters, threads_option
+from hicloom_cli.terminal import printable
 
 if TYPE_CHECKING:
-    from hicloom.evaluation.sections import Findings, Table
+    from hicloom.evaluation.findings.sections import Findings, Table
 
 WIDTH = 110
 MAX_ROWS = 25

@@ -61,7 +61,7 @@ def _plain_faults() -> Iterator[None]:
 
 def serve(data: Path | None, host: str, port: int, concurrency: int, threads: int | None) -> int:
     """Run the API and a worker as two children, which end when this process does, however it ends."""
-    from hicloom.threads import available_threads
+    from hicloom._kernels.threads import available_threads
     from hicloom_api import server
     from hicloom_worker.app import Worker
 

@@ -11,9 +11,9 @@ from pathlib import Path
 
 import click
 
-from hicloom.pipeline.local import Update, run_job
+from hicloom.pipeline.runner.local import Update, run_job
 from hicloom.spec.parameters import Parameters
-from hicloom_cli.main import printable
+from hicloom_cli.terminal import printable
 
 LOG_INTERVAL = 30  # seconds between the lines that one stage writes to a log file
 

@@ -13,6 +13,7 @@ import click
 from hicloom.errors import InputError
 from hicloom.version import __version__
 from hicloom_cli import commands
+from hicloom_cli.terminal import printable
 
 
 class _Commands(click.Group):
@@ -39,11 +40,6 @@ class _Commands(click.Group):
             if os.environ.get("HICLOOM_DEBUG"):
                 raise
             raise click.ClickException(printable(str(error)) or "out of memory") from None
-
-
-def printable(text: str) -> str:
-    """Users' text may hold control characters, which a terminal would obey."""
-    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120})

@@ -12,15 +12,15 @@ from typing import Any
 import click
 
 from hicloom.errors import InputError
-from hicloom.out_folder import publish, sha256, staging
-from hicloom.pipeline.local import Update
+from hicloom.io.out_folder import publish, sha256, staging
+from hicloom.pipeline.runner.local import Update
 from hicloom.spec.plan import check_names
 from hicloom_cli.client import Batch, Client, Event, Job, JobState, ServiceError, StageState
 from hicloom_cli.client.client import DEFAULT_URL
 from hicloom_cli.local import LOG_INTERVAL, show_notes, show_progress
-from hicloom_cli.main import printable
 from hicloom_cli.options import F, given_files, given_parameters
-from hicloom_jobs.orders import JobOrder, validated
+from hicloom_cli.terminal import printable
+from hicloom_jobs.schemas.requests import JobRequest, validated
 
 DESCRIBING = ("name", "species", "taxon_id", "biosample", "webhook")
 
@@ -39,7 +39,7 @@ def wait_options(function: F) -> F:
 
 def describing_options(function: F) -> F:
     for name in reversed(DESCRIBING):
-        flag, text = f"--{name.replace('_', '-')}", JobOrder.model_fields[name].description
+        flag, text = f"--{name.replace('_', '-')}", JobRequest.model_fields[name].description
         function = click.option(flag, name, type=int if name == "taxon_id" else str, help=text)(function)
     return label_option(key_option(function))
 
@@ -79,12 +79,14 @@ def submit(url: str | None, wait: bool, out: Path | None, values: Mapping[str, A
         files.setdefault(role, []).append(name)
     described = {name: values[name] for name in DESCRIBING}
     described["labels"] = parse_labels(values["labels"])
-    order = validated(JobOrder, {**described, "parameters": given_parameters(values)})  # before hours of uploading
+    requested = validated(
+        JobRequest, {**described, "parameters": given_parameters(values)}
+    )  # before hours of uploading
     if not parent:
-        check_names(given_files(values), order.parameters)
+        check_names(given_files(values), requested.parameters)
     with connect(url) as client:
         key = values["idempotency_key"]
-        job = client.submit(parameters=order.chosen, files=files, parent=parent, idempotency_key=key, **described)
+        job = client.submit(parameters=requested.chosen, files=files, parent=parent, idempotency_key=key, **described)
         click.echo(job.id)
         if wait or out:
             follow(client, job.id, out)

@@ -7,7 +7,7 @@ from datetime import datetime
 
 import click
 
-from hicloom_cli.main import printable
+from hicloom_cli.terminal import printable
 
 
 def echo_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -15,7 +15,7 @@ from sqlalchemy.exc import DataError, DBAPIError, ProgrammingError
 from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 
 from hicloom_jobs.broker import Broker
-from hicloom_jobs.database import Transaction, Turns, connect
+from hicloom_jobs.db.database import Transaction, Turns, connect
 from hicloom_jobs.disk import Reserve
 from hicloom_jobs.settings import Settings
 from hicloom_jobs.store import open_store

@@ -9,30 +9,31 @@ from contextlib import suppress
 from sqlalchemy import select
 
 from hicloom.errors import InputError
-from hicloom_jobs import accounts, disk
-from hicloom_jobs.database import Transaction
+from hicloom_jobs import disk
+from hicloom_jobs.db import accounts
+from hicloom_jobs.db.database import Transaction
+from hicloom_jobs.db.models import Account, JobFile, Upload, new_id
 from hicloom_jobs.errors import ConflictError
-from hicloom_jobs.models import Account, JobFile, Upload, new_id
-from hicloom_jobs.orders import UploadOrder
+from hicloom_jobs.schemas.requests import UploadRequest
+from hicloom_jobs.schemas.states import UploadState
 from hicloom_jobs.service import Service
-from hicloom_jobs.states import UploadState
 from hicloom_jobs.store import MissingError
 
 MAX_PARTS = 10_000  # S3's limit
 VERIFY_AT_ONCE = 64 * 2**20  # read within a request; a worker reads anything larger, as its job's first stage
 
 
-def start(service: Service, account_id: str, order: UploadOrder) -> tuple[Upload, bool]:
+def start(service: Service, account_id: str, requested: UploadRequest) -> tuple[Upload, bool]:
     """The upload, and whether it is new: the same file is neither sent nor stored twice."""
     room = service.store.upload_room()
     with service.write(account_id) as tx:
         account = accounts.lock(tx, account_id)
         for state in (UploadState.COMPLETE, UploadState.PENDING):
-            if twin := _twin(tx, account_id, order, state):
+            if twin := _twin(tx, account_id, requested, state):
                 return twin, False
-        accounts.check_room(accounts.room(tx, account), order.size)
-        disk.check_room(room, order.size)
-        return _add(tx, account_id, new_id("upl"), order, UploadState.PENDING), True
+        accounts.check_room(accounts.room(tx, account), requested.size)
+        disk.check_room(room, requested.size)
+        return _add(tx, account_id, new_id("upl"), requested, UploadState.PENDING), True
 
 
 def received_parts(service: Service, account_id: str, upload_id: str) -> tuple[Upload, set[int]]:
@@ -118,15 +119,15 @@ def receive(service: Service, account: Account, name: str, chunks: Iterable[byte
         with suppress(Exception):
             service.store.remove_folder(fresh.folder)
         raise
-    order = UploadOrder(name=name, size=size, sha256=digest.hexdigest())
+    requested = UploadRequest(name=name, size=size, sha256=digest.hexdigest())
     with service.write(account.id) as tx:
         left = accounts.room(tx, accounts.lock(tx, account.id))
-        twin = _twin(tx, account.id, order, UploadState.COMPLETE)
+        twin = _twin(tx, account.id, requested, UploadState.COMPLETE)
         if twin and twin.verified:
             tx.discard(fresh.folder)
             return twin, False
         accounts.check_room(left, size)
-        upload = _add(tx, account.id, fresh.id, order, UploadState.COMPLETE)
+        upload = _add(tx, account.id, fresh.id, requested, UploadState.COMPLETE)
         upload.verified = True
     return upload, True
 
@@ -147,17 +148,17 @@ def sha256(chunks: Iterable[bytes]) -> str:
     return digest.hexdigest()
 
 
-def _twin(tx: Transaction, account_id: str, order: UploadOrder, state: UploadState) -> Upload | None:
-    same = select(Upload).filter_by(account_id=account_id, state=state, **order.model_dump())
-    twin = tx.scalar(same.order_by(Upload.id).limit(1)) if order.sha256 else None
+def _twin(tx: Transaction, account_id: str, requested: UploadRequest, state: UploadState) -> Upload | None:
+    same = select(Upload).filter_by(account_id=account_id, state=state, **requested.model_dump())
+    twin = tx.scalar(same.order_by(Upload.id).limit(1)) if requested.sha256 else None
     if twin:
         twin.used_at = tx.now
     return twin
 
 
-def _add(tx: Transaction, account_id: str, upload_id: str, order: UploadOrder, state: UploadState) -> Upload:
-    part_size = max(int(tx.settings.part_size), -(-order.size // MAX_PARTS))
-    upload = Upload(id=upload_id, account_id=account_id, part_size=part_size, state=state, **order.model_dump())
+def _add(tx: Transaction, account_id: str, upload_id: str, requested: UploadRequest, state: UploadState) -> Upload:
+    part_size = max(int(tx.settings.part_size), -(-requested.size // MAX_PARTS))
+    upload = Upload(id=upload_id, account_id=account_id, part_size=part_size, state=state, **requested.model_dump())
     upload.created_at = upload.used_at = tx.now
     tx.add(upload)
     tx.flush()

@@ -59,7 +59,7 @@ class Fuzzer:
     def __init__(self, folder, seed):
         import h5py
 
-        from hicloom.draft import Draft
+        from hicloom.genome.draft import Draft
         from tests.support.contact_files import FORMATS, Pair, pairtools_table
 
         self.folder, self.rng, self.outcomes = folder, random.Random(seed), Counter()
@@ -87,7 +87,8 @@ class Fuzzer:
     def step(self):
         """Try one input. Returns the traceback of a failure."""
         from hicloom.errors import InputError
-        from hicloom.formats import bam, streams
+        from hicloom.io import streams
+        from hicloom.io.contacts import bam
         from tests.support.contact_files import COMPRESSIONS
 
         rng, others = self.rng, list(self.seeds.values())
@@ -114,7 +115,7 @@ class Fuzzer:
 
     def _draft(self, path):
         from hicloom.ingest.drafts import index_drafts
-        from hicloom.sequence import DraftSequence
+        from hicloom.ingest.sequence import DraftSequence
 
         with tempfile.TemporaryDirectory(dir=self.folder) as folder:
             draft, _ = index_drafts([(path, "input")], Path(folder), 1, "TTAGGG", ["GANTC"])
@@ -127,8 +128,8 @@ class Fuzzer:
             assert all(0 <= start < end <= draft.lengths[contig] for contig, start, end, _ in draft.telomeres)
 
     def _reads(self, path):
-        from hicloom.formats.fastq import Pairs
         from hicloom.ingest.survey import sources_among
+        from hicloom.io.sequence.fastq import Pairs
 
         if sources_among([(path, "input")])[0].reads:
             with Pairs([(path, "input")]) as pairs:

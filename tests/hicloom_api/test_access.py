@@ -6,8 +6,8 @@ from sqlalchemy import select
 from hicloom.errors import InputError
 from hicloom_api import server
 from hicloom_api.app import create_app
-from hicloom_jobs import accounts
-from hicloom_jobs.models import Token
+from hicloom_jobs.db import accounts
+from hicloom_jobs.db.models import Token
 from tests.support.rig import on_both
 
 
@@ -47,7 +47,7 @@ def test_every_route_with_another_accounts_token(rig):
 
     for ids in (real, absent):
         naming = [{"parent": ids["job_id"]}, {"inputs": {"draft": [ids["upload_id"]]}}]
-        causes = [stranger.post("/v1/jobs", json=order).json["errors"][0]["cause"] for order in naming]
+        causes = [stranger.post("/v1/jobs", json=requested).json["errors"][0]["cause"] for requested in naming]
         assert causes == ["parent: there is no such job", "there is no such upload"]
         assert len(stranger.post("/v1/batches", json={"jobs": naming}).json["errors"]) == 2
     for query in (f"batch={batch}", f"parent={first['id']}", "species=secret"):

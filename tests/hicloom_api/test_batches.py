@@ -2,7 +2,7 @@ import csv
 
 import pytest
 
-from hicloom_jobs import schedule
+from hicloom_jobs.scheduling import schedule
 
 
 @pytest.fixture

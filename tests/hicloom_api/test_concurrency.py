@@ -7,10 +7,11 @@ from contextlib import closing
 import pytest
 from sqlalchemy import event, update
 
-from hicloom_jobs import accounts, inplace
-from hicloom_jobs.database import Transaction
-from hicloom_jobs.models import Job
+from hicloom_jobs.db import accounts
+from hicloom_jobs.db.database import Transaction
+from hicloom_jobs.db.models import Job
 from hicloom_jobs.service import Service
+from hicloom_jobs.store import inplace
 from tests.support.processes import until
 from tests.support.rig import on_both
 
@@ -23,8 +24,8 @@ def pool():
         yield pool
 
 
-def post_job(rig, http=None, **order):
-    return (http or rig.app.test_client()).post("/v1/jobs", json=order).status_code
+def post_job(rig, http=None, **requested):
+    return (http or rig.app.test_client()).post("/v1/jobs", json=requested).status_code
 
 
 @on_both
@@ -57,8 +58,8 @@ def test_submissions_that_wait_for_a_file_system_hold_up_no_reader(rig, pool, mo
     mounted, find = threading.Event(), inplace.find
     monkeypatch.setattr(inplace, "find", lambda *given: mounted.wait() and find(*given))
     try:
-        order = {"parent": job, "inputs": {"contacts": [str(tmp_path / "pairs")]}}
-        submissions = [pool.submit(post_job, rig, **order) for _ in range(30)]
+        requested = {"parent": job, "inputs": {"contacts": [str(tmp_path / "pairs")]}}
+        submissions = [pool.submit(post_job, rig, **requested) for _ in range(30)]
         for _ in range(20):
             assert pool.submit(rig.job, job).result(PATIENCE)["state"] == "QUEUED"
     finally:

@@ -5,7 +5,7 @@ import random
 import httpx
 import pytest
 
-from hicloom_jobs.models import Upload
+from hicloom_jobs.db.models import Upload
 from tests.support.rig import on_both, on_real
 
 DATA = random.Random(1).randbytes(5 * 2**20 + 1000)

@@ -4,7 +4,7 @@ import threading
 import pytest
 
 from hicloom.spec.parameters import INPUT_KINDS, Parameters
-from hicloom_jobs import leases
+from hicloom_jobs.scheduling import leases
 from tests.support.rig import form, on_both
 
 

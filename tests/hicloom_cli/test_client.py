@@ -13,7 +13,8 @@ from werkzeug import Response
 from hicloom.errors import InputError
 from hicloom_cli.client import Client, ServiceError, transfer
 from hicloom_cli.main import cli
-from hicloom_jobs import logs, schedule
+from hicloom_jobs import logs
+from hicloom_jobs.scheduling import schedule
 from tests.support.processes import free_port, until
 from tests.support.rig import RESULTS, on_both, on_real, rig
 

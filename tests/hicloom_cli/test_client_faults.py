@@ -12,7 +12,7 @@ import pytest
 from werkzeug import Response
 
 from hicloom_cli.client import Client, ServiceError, connection, transfer
-from hicloom_jobs.views import Part
+from hicloom_jobs.schemas.responses import Part
 from tests.support.backends import shared_backends
 from tests.support.processes import HICLOOM, environment
 from tests.support.rig import RESULTS, on_real, rig

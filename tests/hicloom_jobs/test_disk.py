@@ -7,7 +7,7 @@ from contextlib import suppress
 
 import pytest
 
-from hicloom_jobs import schedule
+from hicloom_jobs.scheduling import schedule
 from hicloom_jobs.settings import Settings
 from tests.support import toy
 from tests.support.processes import HICLOOM, environment

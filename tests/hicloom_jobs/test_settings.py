@@ -6,8 +6,8 @@ import pytest
 from hicloom.errors import InputError
 from hicloom.spec.parameters import INPUT_KINDS, STAGES, Parameters
 from hicloom_jobs.broker import celery_app
-from hicloom_jobs.fields import PLAIN
-from hicloom_jobs.schedule import CHECKSUM
+from hicloom_jobs.intake.fields import PLAIN
+from hicloom_jobs.scheduling.schedule import CHECKSUM
 from hicloom_jobs.service import Service
 from hicloom_jobs.settings import Settings, load_settings
 

@@ -6,7 +6,7 @@ from alembic.runtime.migration import MigrationContext
 from sqlalchemy import text
 
 from hicloom.errors import InputError
-from hicloom_jobs.models import Base
+from hicloom_jobs.db.models import Base
 from hicloom_jobs.service import Service
 from hicloom_jobs.settings import Settings
 from hicloom_migrations import migrate, require_current

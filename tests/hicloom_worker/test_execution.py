@@ -6,7 +6,7 @@ import psutil
 import pytest
 from sqlalchemy import select, update
 
-from hicloom_jobs.models import Artifact, Upload, artifact_folder
+from hicloom_jobs.db.models import Artifact, Upload, artifact_folder
 from hicloom_worker import heartbeat, process
 from hicloom_worker.app import Worker
 from hicloom_worker.execution import OutdatedError

@@ -16,8 +16,8 @@ from sqlalchemy import func, select
 import hicloom
 from hicloom.simulate import simulate
 from hicloom_cli.client import Client
-from hicloom_jobs.collection import collect
-from hicloom_jobs.models import Artifact, Job, Stage
+from hicloom_jobs.db.models import Artifact, Job, Stage
+from hicloom_jobs.scheduling.collection import collect
 from tests.support.rig import use_environment
 from tests.support.site import OTHER_FAULTS, WORKER_FAULTS, Site
 

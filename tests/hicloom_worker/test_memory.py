@@ -6,7 +6,7 @@ import psutil
 import pytest
 
 from hicloom import machine
-from hicloom_jobs import sweeper
+from hicloom_jobs.scheduling import sweeper
 from hicloom_worker.app import Worker
 from hicloom_worker.memory import MemoryGate
 from tests.support.processes import until

@@ -5,8 +5,8 @@ import time
 import pytest
 from botocore.exceptions import ClientError
 
-from hicloom_jobs import sweeper
 from hicloom_jobs.broker import Broker
+from hicloom_jobs.scheduling import sweeper
 from hicloom_jobs.settings import Settings
 from hicloom_worker.app import Worker
 from tests.support.backends import shared_backends

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 import zstandard
 
-from hicloom.contacts import Contacts
-from hicloom.draft import Draft
+from hicloom.genome.contacts import Contacts
+from hicloom.genome.draft import Draft
 from hicloom.ingest.builder import Builder
 from hicloom.spec.inputs import InputOptions
 

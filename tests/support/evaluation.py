@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from hicloom.draft import Draft
-from hicloom.evaluation.against_reference import Alignment
-from hicloom.evaluation.alignment import Hits
-from hicloom.evaluation.assembly import Assembly, edges_of
-from hicloom.evaluation.probes import Probes, spread
-from hicloom.evaluation.windows import Genome
-from hicloom.layout import Layout, Piece, Role
+from hicloom.evaluation.findings.against_reference import Alignment
+from hicloom.evaluation.shared.alignment import Hits
+from hicloom.evaluation.shared.probes import Probes, spread
+from hicloom.evaluation.shared.scaffolds import Assembly, edges_of
+from hicloom.evaluation.shared.windows import Genome
+from hicloom.genome.draft import Draft
+from hicloom.genome.layout import Layout, Piece, Role
 
 SIZE = 100_000
 

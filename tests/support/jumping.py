@@ -9,14 +9,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from hicloom.draft import Draft
-from hicloom.layout import junction
-from hicloom.methods.allpaths.alignment import Index, place
-from hicloom.methods.allpaths.jumps import learn
-from hicloom.methods.allpaths.mates import Mates, mappable
-from hicloom.methods.allpaths.packed import Sequences, reverse_complement
-from hicloom.methods.allpaths.scaffolding import Linked, Placed, scaffold
-from hicloom.methods.allpaths.scaffolds import GapEstimate, Scaffolds
+from hicloom.assembler.mate_pairs.mates import Mates, mappable
+from hicloom.assembler.mate_pairs.scaffolding import Linked, Placed, scaffold
+from hicloom.assembler.mate_pairs.scaffolds import GapEstimate, Scaffolds
+from hicloom.assembler.reads.alignment import Index, place
+from hicloom.assembler.reads.jumps import learn
+from hicloom.assembler.reads.packed import Sequences, reverse_complement
+from hicloom.genome.draft import Draft
+from hicloom.genome.layout import junction
 from tests.support.short_reads import Simulated
 
 Spans = Sequence[tuple[int, int]]

@@ -6,8 +6,8 @@ from itertools import pairwise
 
 from hypothesis import strategies as st
 
-from hicloom.layout import Layout, Piece
-from hicloom.sequence import index_sequence
+from hicloom.genome.layout import Layout, Piece
+from hicloom.ingest.sequence import index_sequence
 
 COMPLEMENT = str.maketrans("ACGTRYKMBVDHacgtrykmbvdh", "TGCAYRMKVBHDtgcayrmkvbhd")
 

@@ -2,21 +2,23 @@
 
 import numpy as np
 
-from hicloom.contacts import Contacts
-from hicloom.draft import Draft
-from hicloom.layout import Layout, Piece, Role
-from hicloom.outcome import Problem
+from hicloom.genome.contacts import Contacts
+from hicloom.genome.draft import Draft
+from hicloom.genome.layout import Layout, Piece, Role
+from hicloom.scaffolding.outcome import ScaffoldingProblem
 
 
 def worked(lengths, contacts=(), layout=None, **values):
     """From rows (contig, position, contig, position, how many)."""
     rows = np.array(contacts, np.int64).reshape(-1, 5)
     ends = np.repeat(rows[:, :4], rows[:, 4], axis=0).T
-    return Problem(layout or Layout.unscaffolded(lengths), Draft.of(lengths), Contacts.of(*ends), **values)
+    return ScaffoldingProblem(layout or Layout.unscaffolded(lengths), Draft.of(lengths), Contacts.of(*ends), **values)
 
 
 def simulated(genome, layout=None, **values):
-    return Problem(layout or Layout.unscaffolded(genome.draft.lengths), genome.draft, genome.contacts, **values)
+    return ScaffoldingProblem(
+        layout or Layout.unscaffolded(genome.draft.lengths), genome.draft, genome.contacts, **values
+    )
 
 
 def whole(lengths):

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from hicloom.contacts import Contacts
-from hicloom.draft import Draft
+from hicloom.genome.contacts import Contacts
+from hicloom.genome.draft import Draft
 
 
 class Nucleus:

@@ -8,7 +8,7 @@ import zlib
 from hicloom.export.review import places_to_review
 from hicloom.export.statistics import statistics
 from hicloom.export.tables import evidence_by_piece
-from hicloom.placement import Placement
+from hicloom.genome.placement import Placement
 from hicloom.report.page import render
 
 

@@ -14,8 +14,9 @@ from sqlalchemy import update
 from werkzeug.serving import make_server
 
 from hicloom_api.app import create_app
-from hicloom_jobs import accounts, leases, schedule
-from hicloom_jobs.models import Stage, artifact_folder
+from hicloom_jobs.db import accounts
+from hicloom_jobs.db.models import Stage, artifact_folder
+from hicloom_jobs.scheduling import leases, schedule
 from hicloom_jobs.service import Service
 from hicloom_jobs.settings import Settings
 from hicloom_migrations import migrate

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
-from hicloom.methods.allpaths.packed import reverse_complement
+from hicloom.assembler.reads.packed import reverse_complement
 from hicloom.simulate import simulate
 from tests.support.short_reads import Simulated, fragment_pairs, jump_pairs
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hicloom.arrays import Bools, Bytes, Ints
-from hicloom.methods.allpaths.packed import CODES, LETTERS, Reads, Sequences
+from hicloom._kernels.arrays import Bools, Bytes, Ints
+from hicloom.assembler.reads.packed import CODES, LETTERS, Reads, Sequences
 
 
 class Simulated(NamedTuple):

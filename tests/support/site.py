@@ -17,7 +17,7 @@ import httpx
 import redis
 from sqlalchemy import Select, func, select
 
-from hicloom_jobs.models import Job, Stage
+from hicloom_jobs.db.models import Job, Stage
 from hicloom_jobs.service import Service
 from hicloom_jobs.settings import Settings
 from hicloom_migrations import migrate

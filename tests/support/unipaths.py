@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from hicloom.methods.allpaths.graph import Graph
-from hicloom.methods.allpaths.kmers import Partition
-from hicloom.methods.allpaths.packed import Sequences, reverse_complement
-from hicloom.methods.allpaths.unipaths import WordTable, build_unipaths, count_words
+from hicloom.assembler.graph.graph import Graph
+from hicloom.assembler.graph.unipaths import WordTable, build_unipaths, count_words
+from hicloom.assembler.reads.kmers import Partition
+from hicloom.assembler.reads.packed import Sequences, reverse_complement
 
 
 def graph_of(folder, *sequences, k=96):

@@ -12,12 +12,13 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NoReturn
 
+from hicloom._kernels.threads import available_threads
 from hicloom.errors import InputError
 from hicloom.machine import machine_memory
 from hicloom.source import code_digest
-from hicloom.threads import available_threads
-from hicloom_jobs import leases, logs, sweeper
+from hicloom_jobs import logs
 from hicloom_jobs.broker import TASK, celery_app, queue_name
+from hicloom_jobs.scheduling import leases, sweeper
 from hicloom_jobs.service import Service, is_passing
 from hicloom_jobs.settings import Pool
 from hicloom_worker.execution import Executor, OutdatedError

@@ -11,10 +11,10 @@ from functools import partial
 
 from hicloom.errors import InputError
 from hicloom.pipeline.stage import Manifest, StageInput, StageRequest
-from hicloom_jobs import leases, schedule
-from hicloom_jobs.database import Transaction
-from hicloom_jobs.leases import Claim, LeaseLostError
-from hicloom_jobs.models import Artifact, Job, Stage, artifact_folder
+from hicloom_jobs.db.database import Transaction
+from hicloom_jobs.db.models import Artifact, Job, Stage, artifact_folder
+from hicloom_jobs.scheduling import leases, schedule
+from hicloom_jobs.scheduling.leases import Claim, LeaseLostError
 from hicloom_jobs.service import Service, is_passing
 from hicloom_worker import process
 from hicloom_worker.heartbeat import Heartbeat, StoppingError

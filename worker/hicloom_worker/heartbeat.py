@@ -9,8 +9,8 @@ import time
 from collections.abc import Callable
 from typing import Self, TypeVar
 
-from hicloom_jobs import leases
-from hicloom_jobs.leases import Claim, LeaseLostError
+from hicloom_jobs.scheduling import leases
+from hicloom_jobs.scheduling.leases import Claim, LeaseLostError
 from hicloom_jobs.service import Service, is_passing
 
 T = TypeVar("T")

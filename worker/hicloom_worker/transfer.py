@@ -12,11 +12,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple, cast
 from hicloom.errors import InputError
 from hicloom.pipeline.stage import RESULTS, Manifest
 from hicloom.spec.graph import MANIFEST
-from hicloom_jobs import inplace, uploads
-from hicloom_jobs.leases import Claim, Stored
-from hicloom_jobs.models import Artifact, JobFile, artifact_folder
+from hicloom_jobs import uploads
+from hicloom_jobs.db.models import Artifact, JobFile, artifact_folder
+from hicloom_jobs.scheduling.leases import Claim, Stored
 from hicloom_jobs.service import Service
-from hicloom_jobs.store import CHUNK, FolderStore, MissingError, Tick
+from hicloom_jobs.store import CHUNK, FolderStore, MissingError, Tick, inplace
 from hicloom_worker.heartbeat import Heartbeat
 from hicloom_worker.workspace import Sizes, Workspace, is_whole
 

@@ -12,10 +12,10 @@ from pydantic import Field
 from hicloom_api.access import signed_link
 from hicloom_api.openapi import api, content
 from hicloom_api.routing import BYTES, Fields, JobPath, NumberPaging, admit_transfer, caller, service
-from hicloom_jobs import views
+from hicloom_jobs.db.models import Job
+from hicloom_jobs.db.results import Result, results
 from hicloom_jobs.errors import NotFoundError
-from hicloom_jobs.models import Job
-from hicloom_jobs.results import Result, results
+from hicloom_jobs.schemas import responses
 from hicloom_jobs.store import FolderStore
 
 INLINE = {".html": "text/html", ".png": "image/png", ".json": "application/json"}
@@ -30,16 +30,16 @@ class Range(Fields):
     span: str | None = Field(None, alias="Range", description="A range of bytes, such as `bytes=0-1023`.")
 
 
-@api.get("/jobs/<id:job_id>/artifacts", responses={200: views.Page[views.Artifact]})
-def list_artifacts(path: JobPath, query: NumberPaging) -> views.Page[views.Artifact]:
+@api.get("/jobs/<id:job_id>/artifacts", responses={200: responses.Page[responses.Artifact]})
+def list_artifacts(path: JobPath, query: NumberPaging) -> responses.Page[responses.Artifact]:
     """A job's results. There are none until it is complete."""
     found, first = list(_results(path.job_id).values()), int(query.page_token)
     last = first + query.page_size
     items = []
     for file in found[first:last]:
         url = _store_link(file) or signed_link("GET", f"/v1/jobs/{path.job_id}/artifacts/{file.name}")
-        items.append(views.Artifact(name=file.name, size=file.size, sha256=file.sha256, stage=file.stage, url=url))
-    return views.Page[views.Artifact](items=items, next_page_token=str(last) if last < len(found) else None)
+        items.append(responses.Artifact(name=file.name, size=file.size, sha256=file.sha256, stage=file.stage, url=url))
+    return responses.Page[responses.Artifact](items=items, next_page_token=str(last) if last < len(found) else None)
 
 
 @api.get(

@@ -10,15 +10,16 @@ from sqlalchemy import select
 
 from hicloom_api.openapi import api, content, request_body
 from hicloom_api.routing import JSON, Fields, Idempotency, Paging, Query, caller, media_type, service, whole_body
-from hicloom_jobs import batches, submission, views
-from hicloom_jobs.database import Transaction
-from hicloom_jobs.models import Batch
-from hicloom_jobs.orders import BatchOrder, Text, validated
-from hicloom_jobs.sheets import Row, read_sheet
+from hicloom_jobs.db.database import Transaction
+from hicloom_jobs.db.models import Batch
+from hicloom_jobs.intake import batches, submission
+from hicloom_jobs.intake.sheets import Row, read_sheet
+from hicloom_jobs.schemas import responses
+from hicloom_jobs.schemas.requests import BatchRequest, Text, validated
 
 TSV = "text/tab-separated-values"
 TEXT = {"type": "string"}
-BODY = {JSON: BatchOrder, "text/csv": TEXT, TSV: TEXT}
+BODY = {JSON: BatchRequest, "text/csv": TEXT, TSV: TEXT}
 
 
 class BatchPath(Fields):
@@ -29,8 +30,8 @@ class SheetQuery(Query):
     name: Text | None = Field(None, description="Your name for a batch that is sent as a sheet.")
 
 
-@api.post("/batches", responses={201: views.Batch, 200: views.Batch}, openapi_extensions=request_body(BODY))
-def create_batch(query: SheetQuery, header: Idempotency) -> tuple[views.Batch, int]:
+@api.post("/batches", responses={201: responses.Batch, 200: responses.Batch}, openapi_extensions=request_body(BODY))
+def create_batch(query: SheetQuery, header: Idempotency) -> tuple[responses.Batch, int]:
     """Submit many jobs, as JSON or as a sample sheet.
 
     All of it is checked before any job starts, and the problem document lists every fault.
@@ -42,8 +43,8 @@ def create_batch(query: SheetQuery, header: Idempotency) -> tuple[views.Batch, i
         if earlier := submission.replayed(tx, Batch, batch.account_id, batch.idempotency_key, batch.fingerprint):
             return _status(tx, earlier), 200
         if kind == JSON:
-            order = validated(BatchOrder, body)
-            rows, batch.name = [Row(job) for job in order.jobs], order.name or query.name
+            requested = validated(BatchRequest, body)
+            rows, batch.name = [Row(job) for job in requested.jobs], requested.name or query.name
         else:
             rows = read_sheet(body, query.name or "the sheet")
         jobs = batches.prepare(tx, batch.account_id, rows)
@@ -52,16 +53,16 @@ def create_batch(query: SheetQuery, header: Idempotency) -> tuple[views.Batch, i
         return _status(tx, batch), 201 if new else 200
 
 
-@api.get("/batches", responses={200: views.Page[views.Batch]})
-def list_batches(query: Paging) -> views.Page[views.Batch]:
+@api.get("/batches", responses={200: responses.Page[responses.Batch]})
+def list_batches(query: Paging) -> responses.Page[responses.Batch]:
     """Your batches, newest first."""
     with service().read() as tx:
         rows, token = query.newest(tx, select(Batch).filter_by(account_id=caller().id), Batch.id)
-        return views.Page[views.Batch](items=batches.status(tx, rows), next_page_token=token)
+        return responses.Page[responses.Batch](items=batches.status(tx, rows), next_page_token=token)
 
 
-@api.get("/batches/<id:batch_id>", responses={200: views.Batch})
-def get_batch(path: BatchPath) -> views.Batch:
+@api.get("/batches/<id:batch_id>", responses={200: responses.Batch})
+def get_batch(path: BatchPath) -> responses.Batch:
     """A batch's state. List its jobs with the filter `batch`."""
     with service().read() as tx:
         return _status(tx, tx.owned(Batch, caller().id, path.batch_id))
@@ -74,18 +75,18 @@ def get_batch_summary(path: BatchPath) -> Response:
     return Response(table, mimetype=TSV, headers={"Content-Disposition": f'attachment; filename="{path.batch_id}.tsv"'})
 
 
-@api.post("/batches/<id:batch_id>/cancel", responses={200: views.Batch})
-def cancel_batch(path: BatchPath) -> views.Batch:
+@api.post("/batches/<id:batch_id>/cancel", responses={200: responses.Batch})
+def cancel_batch(path: BatchPath) -> responses.Batch:
     """Stop the jobs that have not ended."""
     batches.cancel(service(), caller().id, path.batch_id)
-    return cast(views.Batch, get_batch(path))
+    return cast(responses.Batch, get_batch(path))
 
 
-@api.post("/batches/<id:batch_id>/retry", responses={200: views.Batch})
-def retry_batch(path: BatchPath) -> views.Batch:
+@api.post("/batches/<id:batch_id>/retry", responses={200: responses.Batch})
+def retry_batch(path: BatchPath) -> responses.Batch:
     """Retry the jobs that failed."""
     batches.retry(service(), caller().id, path.batch_id)
-    return cast(views.Batch, get_batch(path))
+    return cast(responses.Batch, get_batch(path))
 
 
 @api.delete("/batches/<id:batch_id>", responses={204: None})
@@ -94,5 +95,5 @@ def delete_batch(path: BatchPath) -> None:
     batches.delete(service(), caller().id, path.batch_id)
 
 
-def _status(tx: Transaction, batch: Batch) -> views.Batch:
+def _status(tx: Transaction, batch: Batch) -> responses.Batch:
     return batches.status(tx, [batch])[0]

@@ -13,11 +13,11 @@ from sqlalchemy import select
 
 from hicloom_api.openapi import api, content
 from hicloom_api.routing import JSON, Fields, JobPath, NumberPaging, caller, service
-from hicloom_jobs import views
-from hicloom_jobs.models import Event, Job
-from hicloom_jobs.orders import Text
+from hicloom_jobs.db.models import Event, Job
+from hicloom_jobs.schemas import responses
+from hicloom_jobs.schemas.requests import Text
+from hicloom_jobs.schemas.states import UNFINISHED
 from hicloom_jobs.service import Service
-from hicloom_jobs.states import UNFINISHED
 
 STREAM = "text/event-stream"
 STREAM_SECONDS = 25  # then the client connects again, which passes every proxy's idle limit and checks its token anew
@@ -38,9 +38,9 @@ class EventFilter(NumberPaging):
 
 @api.get(
     "/jobs/<id:job_id>/events",
-    responses={200: content({JSON: views.Page[views.Event], STREAM: {"type": "string"}}), 204: None},
+    responses={200: content({JSON: responses.Page[responses.Event], STREAM: {"type": "string"}}), 204: None},
 )
-def list_events(path: JobPath, query: EventFilter, header: Resume) -> views.Page[views.Event] | Response | None:
+def list_events(path: JobPath, query: EventFilter, header: Resume) -> responses.Page[responses.Event] | Response | None:
     """What has happened to a job, oldest first.
 
     With `Accept: text/event-stream` each event is sent as it happens. Connect again with `Last-Event-ID` when the
@@ -50,7 +50,7 @@ def list_events(path: JobPath, query: EventFilter, header: Resume) -> views.Page
     after = int(resume if streaming and resume.isdecimal() and len(resume) <= 12 else query.page_token)
     events, more, ended = _read(service(), caller().id, path.job_id, query, after)
     if not streaming:
-        return views.Page[views.Event](items=events, next_page_token=str(events[-1].number) if more else None)
+        return responses.Page[responses.Event](items=events, next_page_token=str(events[-1].number) if more else None)
     if ended and not events:
         return None
     stream = _stream(service(), caller().id, path.job_id, query, after)
@@ -59,7 +59,7 @@ def list_events(path: JobPath, query: EventFilter, header: Resume) -> views.Page
 
 def _read(
     service: Service, account_id: str, job_id: str, query: EventFilter, after: int
-) -> tuple[list[views.Event], bool, bool]:
+) -> tuple[list[responses.Event], bool, bool]:
     """A page of events, whether there are more, and whether the job has ended."""
     with service.read() as tx:
         job = tx.owned(Job, account_id, job_id)
@@ -67,7 +67,7 @@ def _read(
             job_id=job.id, **query.model_dump(include={"stage", "type"}, exclude_none=True)
         )
         rows = tx.scalars(wanted.where(Event.number > after).order_by(Event.number).limit(query.page_size + 1)).all()
-        events = [views.Event.model_validate(row) for row in rows[: query.page_size]]
+        events = [responses.Event.model_validate(row) for row in rows[: query.page_size]]
         return events, len(rows) > query.page_size, job.state not in UNFINISHED
 
 

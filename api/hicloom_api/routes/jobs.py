@@ -13,13 +13,16 @@ from hicloom.errors import InputError
 from hicloom_api.forms import FORM, form_schema, read_form
 from hicloom_api.openapi import api, request_body
 from hicloom_api.routing import JSON, Idempotency, JobPath, Paging, caller, media_type, service, whole_body
-from hicloom_jobs import accounts, lifecycle, present, submission, views
-from hicloom_jobs.models import Job, Label
-from hicloom_jobs.orders import JobOrder, Text, validated
-from hicloom_jobs.states import UNFINISHED, JobState
+from hicloom_jobs.db import accounts, present
+from hicloom_jobs.db.models import Job, Label
+from hicloom_jobs.intake import submission
+from hicloom_jobs.scheduling import lifecycle
+from hicloom_jobs.schemas import responses
+from hicloom_jobs.schemas.requests import JobRequest, Text, validated
+from hicloom_jobs.schemas.states import UNFINISHED, JobState
 
 LabelFilter = Annotated[str, Field(max_length=320, pattern=r"^[^\x00-\x1f\x7f=]+=[^\x00-\x1f\x7f]+$")]
-BODY = {JSON: JobOrder, FORM: form_schema()}
+BODY = {JSON: JobRequest, FORM: form_schema()}
 
 
 class JobFilter(Paging):
@@ -35,33 +38,33 @@ class JobFilter(Paging):
     created_before: AwareDatetime | None = None
 
 
-@api.post("/jobs", responses={201: views.Job, 200: views.Job}, openapi_extensions=request_body(BODY))
-def create_job(header: Idempotency) -> tuple[views.Job, int]:
+@api.post("/jobs", responses={201: responses.Job, 200: responses.Job}, openapi_extensions=request_body(BODY))
+def create_job(header: Idempotency) -> tuple[responses.Job, int]:
     """Submit a job, as JSON that names its files or as a form that holds them.
 
     With `parent` it is a rerun, which reuses every stage that its changes do not touch; with `parent` and the input
     `edits`, it applies a curator's edits to the parent's scaffolds.
     """
     if media_type(BODY) == JSON:
-        order = validated(JobOrder, whole_body())
-        return _submit(order, header.key, order.model_dump(mode="json", exclude_unset=True))
-    with read_form() as (order, identity):
-        return _submit(order, header.key, identity)
+        requested = validated(JobRequest, whole_body())
+        return _submit(requested, header.key, requested.model_dump(mode="json", exclude_unset=True))
+    with read_form() as (requested, identity):
+        return _submit(requested, header.key, identity)
 
 
-def _submit(order: JobOrder, key: str | None, identity: object) -> tuple[views.Job, int]:
+def _submit(requested: JobRequest, key: str | None, identity: object) -> tuple[responses.Job, int]:
     mark = submission.fingerprint(identity)
     with service().read("slow") as tx:
         if earlier := submission.replayed(tx, Job, caller().id, key, mark):
             return present.job(earlier), 200
-        job = submission.prepare(tx, caller().id, order)
+        job = submission.prepare(tx, caller().id, requested)
     with service().write(caller().id) as tx:
         job, new = submission.admit(tx, job, key, mark)
         return present.job(job), 201 if new else 200
 
 
-@api.get("/jobs", responses={200: views.Page[views.JobSummary]})
-def list_jobs(query: JobFilter) -> views.Page[views.JobSummary]:
+@api.get("/jobs", responses={200: responses.Page[responses.JobSummary]})
+def list_jobs(query: JobFilter) -> responses.Page[responses.JobSummary]:
     """Your jobs, newest first."""
     equal = query.model_dump(include=set(submission.DESCRIPTION)) | {"batch_id": query.batch, "parent_id": query.parent}
     jobs = select(Job).filter_by(account_id=caller().id, **{name: v for name, v in equal.items() if v is not None})
@@ -83,26 +86,28 @@ def list_jobs(query: JobFilter) -> views.Page[views.JobSummary]:
         )
     with service().read() as tx:
         rows, token = query.newest(tx, jobs.options(selectinload(Job.labels)), order)
-        return views.Page[views.JobSummary](items=[present.job_summary(row) for row in rows], next_page_token=token)
+        return responses.Page[responses.JobSummary](
+            items=[present.job_summary(row) for row in rows], next_page_token=token
+        )
 
 
-@api.get("/jobs/<id:job_id>", responses={200: views.Job})
-def get_job(path: JobPath) -> views.Job:
+@api.get("/jobs/<id:job_id>", responses={200: responses.Job})
+def get_job(path: JobPath) -> responses.Job:
     """A job, with the progress and timing of each stage."""
     with service().read() as tx:
         return present.job(tx.owned(Job, caller().id, path.job_id))
 
 
-@api.post("/jobs/<id:job_id>/cancel", responses={200: views.Job})
-def cancel_job(path: JobPath) -> views.Job:
+@api.post("/jobs/<id:job_id>/cancel", responses={200: responses.Job})
+def cancel_job(path: JobPath) -> responses.Job:
     """Stop a job. One that has ended is left as it is."""
     with service().write(deleting=True) as tx:
         lifecycle.cancel(tx, job := tx.owned(Job, caller().id, path.job_id, lock=True))
         return present.job(job)
 
 
-@api.post("/jobs/<id:job_id>/retry", responses={200: views.Job})
-def retry_job(path: JobPath) -> views.Job:
+@api.post("/jobs/<id:job_id>/retry", responses={200: responses.Job})
+def retry_job(path: JobPath) -> responses.Job:
     """Carry a failed or cancelled job on from the stages that did not finish."""
     with service().write(caller().id) as tx:
         account = accounts.lock(tx, caller().id)

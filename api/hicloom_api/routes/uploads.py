@@ -24,14 +24,15 @@ from hicloom_api.routing import (
     service,
     whole_body,
 )
-from hicloom_jobs import uploads, views
+from hicloom_jobs import uploads
+from hicloom_jobs.db.models import Upload
 from hicloom_jobs.errors import ConflictError, NotFoundError
-from hicloom_jobs.models import Upload
-from hicloom_jobs.orders import UploadOrder, validated
-from hicloom_jobs.states import UploadState
+from hicloom_jobs.schemas import responses
+from hicloom_jobs.schemas.requests import UploadRequest, validated
+from hicloom_jobs.schemas.states import UploadState
 from hicloom_jobs.store import FolderStore
 
-BODY = {JSON: UploadOrder}
+BODY = {JSON: UploadRequest}
 
 
 class UploadPath(Fields):
@@ -48,30 +49,30 @@ class Checksum(Fields):
     )
 
 
-@api.post("/uploads", responses={201: views.Upload, 200: views.Upload}, openapi_extensions=request_body(BODY))
-def create_upload() -> tuple[views.Upload, int]:
+@api.post("/uploads", responses={201: responses.Upload, 200: responses.Upload}, openapi_extensions=request_body(BODY))
+def create_upload() -> tuple[responses.Upload, int]:
     """Start an upload.
 
     If you have one with the same name, size and SHA-256, finished or not, the answer is 200 and that upload.
     """
     media_type(BODY)
-    upload, new = uploads.start(service(), caller().id, validated(UploadOrder, whole_body()))
-    return views.Upload.model_validate(upload), 201 if new else 200
+    upload, new = uploads.start(service(), caller().id, validated(UploadRequest, whole_body()))
+    return responses.Upload.model_validate(upload), 201 if new else 200
 
 
-@api.get("/uploads", responses={200: views.Page[views.Upload]})
-def list_uploads(query: Paging) -> views.Page[views.Upload]:
+@api.get("/uploads", responses={200: responses.Page[responses.Upload]})
+def list_uploads(query: Paging) -> responses.Page[responses.Upload]:
     """Your uploads, newest first."""
     with service().read() as tx:
         rows, token = query.newest(tx, select(Upload).filter_by(account_id=caller().id), Upload.id)
-    return views.Page[views.Upload](items=rows, next_page_token=token)
+    return responses.Page[responses.Upload](items=rows, next_page_token=token)
 
 
-@api.get("/uploads/<id:upload_id>", responses={200: views.Upload})
-def get_upload(path: UploadPath) -> views.Upload:
+@api.get("/uploads/<id:upload_id>", responses={200: responses.Upload})
+def get_upload(path: UploadPath) -> responses.Upload:
     """One upload."""
     with service().read() as tx:
-        return views.Upload.model_validate(tx.owned(Upload, caller().id, path.upload_id))
+        return responses.Upload.model_validate(tx.owned(Upload, caller().id, path.upload_id))
 
 
 @api.delete("/uploads/<id:upload_id>", responses={204: None})
@@ -81,8 +82,8 @@ def delete_upload(path: UploadPath) -> None:
         uploads.delete(tx, tx.owned(Upload, caller().id, path.upload_id, lock=True))
 
 
-@api.get("/uploads/<id:upload_id>/parts", responses={200: views.Page[views.Part]})
-def list_parts(path: UploadPath, query: NumberPaging) -> views.Page[views.Part]:
+@api.get("/uploads/<id:upload_id>/parts", responses={200: responses.Page[responses.Part]})
+def list_parts(path: UploadPath, query: NumberPaging) -> responses.Page[responses.Part]:
     """An unfinished upload's parts: which have arrived, and where to put each."""
     upload, received = uploads.received_parts(service(), caller().id, path.upload_id)
     after = int(query.page_token)
@@ -92,8 +93,8 @@ def list_parts(path: UploadPath, query: NumberPaging) -> views.Page[views.Part]:
         offset, size = upload.span(number)
         url = service().store.part_link(upload.object_key, str(upload.handle), number, size)
         url = url or signed_link("PUT", f"/v1/uploads/{upload.id}/parts/{number}")
-        parts.append(views.Part(number=number, offset=offset, size=size, received=number in received, url=url))
-    return views.Page[views.Part](items=parts, next_page_token=str(last) if last < upload.parts else None)
+        parts.append(responses.Part(number=number, offset=offset, size=size, received=number in received, url=url))
+    return responses.Page[responses.Part](items=parts, next_page_token=str(last) if last < upload.parts else None)
 
 
 @api.put(
@@ -113,10 +114,10 @@ def put_part(path: PartPath, header: Checksum) -> tuple[None, int]:
     return None, 200
 
 
-@api.post("/uploads/<id:upload_id>/complete", responses={200: views.Upload})
-def complete_upload(path: UploadPath) -> views.Upload:
+@api.post("/uploads/<id:upload_id>/complete", responses={200: responses.Upload})
+def complete_upload(path: UploadPath) -> responses.Upload:
     """Finish an upload whose parts have all arrived."""
-    return views.Upload.model_validate(uploads.complete(service(), caller().id, path.upload_id))
+    return responses.Upload.model_validate(uploads.complete(service(), caller().id, path.upload_id))
 
 
 def _checked_body(size: int, declared: str | None) -> Iterator[bytes]:

@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from hicloom.export.review import DOUBTFUL
-from hicloom.formats.assembly import DEBRIS
-from hicloom.formats.tsv import MISSING, text_cell, write_table
-from hicloom.layout import Junction, Layout, Piece, junction
-from hicloom.outcome import Cut, Join, Outcome
-from hicloom.placement import Placement
+from hicloom.genome.layout import Junction, Layout, Piece, junction
+from hicloom.genome.placement import Placement
+from hicloom.io.layouts.juicebox import DEBRIS
+from hicloom.io.tsv import MISSING, text_cell, write_table
+from hicloom.scaffolding.outcome import Cut, Join, Outcome
 
 KINDS = ("cut", "break", "join", "mend", "reverse", "role", "tag")
 

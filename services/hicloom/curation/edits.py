@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from hicloom.curation.tags import sort_out
-from hicloom.draft import Draft
-from hicloom.formats import agp, assembly, layouts, pretext
-from hicloom.layout import Layout, Role, Scaffold
-from hicloom.placement import Placement
+from hicloom.genome.draft import Draft
+from hicloom.genome.layout import Layout, Role, Scaffold
+from hicloom.genome.placement import Placement
+from hicloom.io.layouts import agp, files, juicebox, pretext
 
 _OF_SHORTEST_CHROMOSOME = 0.5  # a new scaffold this long is taken for a chromosome, as when a fusion is undone
 _OF_LONGEST_SCAFFOLD = 0.1  # the same, for a layout that had no chromosome to go by
@@ -30,10 +30,10 @@ class Edited(NamedTuple):
 
 def read_edits(path: Path, name: str, draft: Draft, base: Layout) -> Edited:
     """`base` is the named layout that the curator started from."""
-    if layouts.is_assembly(path, name):
-        layout, absent = assembly.read_parts(path, name, draft)
+    if files.is_assembly(path, name):
+        layout, absent = juicebox.read_parts(path, name, draft)
         form, missed = "juicebox", absent
-        marked = [(scaffold, assembly.DEBRIS in scaffold.tags) for scaffold in layout.scaffolds]
+        marked = [(scaffold, juicebox.DEBRIS in scaffold.tags) for scaffold in layout.scaffolds]
         gaps = {**base.gaps, **layout.gaps}
     elif pretext.is_pretext(parsed := agp.parse(path, name), draft, base):
         objects, absent, missed = pretext.read_edit(parsed, draft, base)
@@ -67,7 +67,7 @@ def _inherit(marked: Sequence[tuple[Scaffold, bool]], base: Layout, declared: bo
         heir, same = 2 * bases > source.length, bases == source.length == scaffold.length
         if heir and not scaffold.name and source.name not in taken and not _begins_comment(source.name):
             scaffold = replace(scaffold, name=source.name)
-        if heir and not scaffold.tags and (same or assembly.DEBRIS not in source.tags):
+        if heir and not scaffold.tags and (same or juicebox.DEBRIS not in source.tags):
             scaffold = replace(scaffold, tags=source.tags)
         if not settled:
             role = source.role

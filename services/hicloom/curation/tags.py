@@ -7,9 +7,9 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from hicloom.draft import Draft
-from hicloom.formats.pretext import Part
-from hicloom.layout import Role, Scaffold
+from hicloom.genome.draft import Draft
+from hicloom.genome.layout import Role, Scaffold
+from hicloom.io.layouts.pretext import Part
 
 PAINTED, TARGET = "Painted", "Target"
 _TAKEN_OUT = {  # the first that a part carries decides

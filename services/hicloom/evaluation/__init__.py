@@ -1,1 +1,1 @@
-"""Scaffolds held against a reference, a marker map or other methods, and contacts held against a reference."""
+"""Scaffolds and contacts are compared with a reference, a marker map or other methods' results."""

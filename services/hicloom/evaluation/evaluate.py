@@ -6,19 +6,19 @@ from pathlib import Path
 
 import numpy as np
 
-from hicloom.contacts import Contacts
-from hicloom.draft import Draft
-from hicloom.evaluation.against_bases import add_bases
-from hicloom.evaluation.against_map import add_map
-from hicloom.evaluation.against_reference import Alignment, add_reference
-from hicloom.evaluation.against_relative import add_synteny, spans
-from hicloom.evaluation.assembly import Assembly, as_given
-from hicloom.evaluation.centromeres import rabl_centromeres
-from hicloom.evaluation.sections import Findings
+from hicloom.evaluation.findings.against_bases import add_bases
+from hicloom.evaluation.findings.against_map import add_map
+from hicloom.evaluation.findings.against_reference import Alignment, add_reference
+from hicloom.evaluation.findings.against_relative import add_synteny, spans
+from hicloom.evaluation.findings.sections import Findings
+from hicloom.evaluation.karyotype.centromeres import rabl_centromeres
+from hicloom.evaluation.reference.synteny import Centromeres
+from hicloom.evaluation.shared.scaffolds import Assembly, as_given
+from hicloom.evaluation.shared.windows import Genome
 from hicloom.evaluation.standards import Intervals, Standards
-from hicloom.evaluation.synteny import Centromeres
-from hicloom.evaluation.windows import Genome
-from hicloom.layout import Layout
+from hicloom.genome.contacts import Contacts
+from hicloom.genome.draft import Draft
+from hicloom.genome.layout import Layout
 
 
 def evaluate(

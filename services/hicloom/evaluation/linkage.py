@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.stats import spearmanr
 
-from hicloom.arrays import Floats, Ints
-from hicloom.evaluation.assembly import Assembly
-from hicloom.evaluation.runs import groups
-from hicloom.formats.markers import Marker
+from hicloom._kernels.arrays import Floats, Ints
+from hicloom.evaluation.shared.runs import groups
+from hicloom.evaluation.shared.scaffolds import Assembly
+from hicloom.io.tracks.markers import Marker
 
 VERDICTS = ("agrees", "adjacent", "out_of_order", "other_group", "unjudged", "not_found")
 AGREES, ADJACENT, OUT_OF_ORDER, OTHER_GROUP, UNJUDGED, NOT_FOUND = range(len(VERDICTS))

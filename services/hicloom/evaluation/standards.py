@@ -8,18 +8,18 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from hicloom.draft import Draft
 from hicloom.errors import InputError
-from hicloom.evaluation.alignment import Fetch, locate
-from hicloom.evaluation.base_accuracy import base_figures
-from hicloom.evaluation.base_alignment import Reference
-from hicloom.evaluation.laid_contigs import lay_contigs
-from hicloom.evaluation.probes import MIN_PROBE, SAME_SPECIES, Probes, align_probes
-from hicloom.formats.ambiguity_table import read_ambiguities
-from hicloom.formats.centromeres import read_centromeres
-from hicloom.formats.markers import Marker, read_markers
-from hicloom.outcome import Progress, no_progress
-from hicloom.sequence import DraftSequence, index_sequence
+from hicloom.evaluation.bases.base_accuracy import base_figures
+from hicloom.evaluation.bases.base_alignment import Reference
+from hicloom.evaluation.bases.laid_contigs import lay_contigs
+from hicloom.evaluation.shared.alignment import Fetch, locate
+from hicloom.evaluation.shared.probes import MIN_PROBE, SAME_SPECIES, Probes, align_probes
+from hicloom.genome.draft import Draft
+from hicloom.ingest.sequence import DraftSequence, index_sequence
+from hicloom.io.tracks.ambiguity_table import read_ambiguities
+from hicloom.io.tracks.centromeres import read_centromeres
+from hicloom.io.tracks.markers import Marker, read_markers
+from hicloom.progress import Progress, no_progress
 from hicloom.spec.evaluation import BASE_LEVEL_BASES, ProbeOptions
 
 Intervals = Sequence[Sequence[int]]  # rows (sequence, start, end)

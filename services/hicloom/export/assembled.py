@@ -9,17 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from hicloom.draft import Draft
+from hicloom.assembler.mate_pairs.scaffolds import Scaffolds
+from hicloom.assembler.reads.packed import reverse_complement
 from hicloom.export.statistics import statistics
-from hicloom.formats.agp import write_agp
-from hicloom.formats.fasta_writer import write_fasta
-from hicloom.formats.tsv import text_cell, write_table
-from hicloom.layout import Layout, Piece, Scaffold, junction
-from hicloom.methods.allpaths.ambiguities import Ambiguity
-from hicloom.methods.allpaths.packed import reverse_complement
-from hicloom.methods.allpaths.scaffolds import Scaffolds
-from hicloom.placement import Placement
-from hicloom.sequence import DraftSequence
+from hicloom.genome.ambiguities import Ambiguity
+from hicloom.genome.draft import Draft
+from hicloom.genome.layout import Layout, Piece, Scaffold, junction
+from hicloom.genome.placement import Placement
+from hicloom.ingest.sequence import DraftSequence
+from hicloom.io.layouts.agp import write_agp
+from hicloom.io.sequence.fasta_writer import write_fasta
+from hicloom.io.tsv import text_cell, write_table
 
 GAP_COLUMNS = ("scaffold", "start", "end", "left_contig", "right_contig", "size", "deviation", "links")
 AMBIGUITY_COLUMNS = ("scaffold", "start", "end", "bases", "others")

@@ -6,9 +6,9 @@ import heapq
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from hicloom.layout import Layout
-from hicloom.outcome import Cut, Join
-from hicloom.placement import Placement
+from hicloom.genome.layout import Layout
+from hicloom.genome.placement import Placement
+from hicloom.scaffolding.outcome import Cut, Join
 
 DOUBTFUL = 0.9  # below this confidence, one call in ten is wrong
 PLACES = 20  # about one sitting's work

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from hicloom.arrays import Ints
-from hicloom.draft import Draft
-from hicloom.layout import SHORTEST_GAP, Piece, Role
-from hicloom.placement import Placement
+from hicloom._kernels.arrays import Ints
+from hicloom.genome.draft import Draft
+from hicloom.genome.layout import SHORTEST_GAP, Piece, Role
+from hicloom.genome.placement import Placement
 
 EARTH_BIOGENOME_SHARE = 0.9  # the standard asks for more than this share of the sequence in chromosomes
 TELOMERE_REACH = 10_000  # an array this close to a scaffold's end caps it

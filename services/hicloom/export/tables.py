@@ -6,10 +6,10 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from pathlib import Path
 
-from hicloom.formats.tsv import MISSING, text_cell, write_table
-from hicloom.layout import Layout, Piece
-from hicloom.outcome import Evidence, Join
-from hicloom.placement import Placement
+from hicloom.genome.layout import Layout, Piece
+from hicloom.genome.placement import Placement
+from hicloom.io.tsv import MISSING, text_cell, write_table
+from hicloom.scaffolding.outcome import Evidence, Join
 
 _EVIDENCE = ("contacts", "expected", "log_odds", "confidence")
 JOIN_COLUMNS = (

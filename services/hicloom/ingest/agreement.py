@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import islice
 
-from hicloom.draft import Draft
 from hicloom.errors import InputError
-from hicloom.formats.records import Fate, Stray
-from hicloom.formats.text import quoted
+from hicloom.genome.draft import Draft
 from hicloom.ingest.library import EXAMPLES, Library
+from hicloom.io.contacts.records import Category, Mismatch
+from hicloom.io.text import quoted
 
 # A draft may have lost contaminants since the alignment, or be one of two haplotypes, which 60% of pairs then miss.
 MAX_UNKNOWN_SHARE = 2 / 3
@@ -43,19 +43,20 @@ def check_records(library: Library, draft: Draft, min_mapq: int) -> list[str]:
     if library.biased:
         return []
     tally, mapped, notes = library.tally, library.mapped, []
-    unknown, past_end = int(tally[Fate.UNKNOWN_CONTIG]), int(tally[Fate.PAST_CONTIG_END])
+    unknown, past_end = int(tally[Category.UNKNOWN_CONTIG]), int(tally[Category.PAST_CONTIG_END])
     among = f"of {mapped:,} mapped records{' in a sample' if library.sampled else ''}"
     if unknown:
-        strays = _of(library, Fate.UNKNOWN_CONTIG)
+        mismatches = _of(library, Category.UNKNOWN_CONTIG)
         fact = f"{unknown:,} {among} name sequences that the draft lacks"
         if unknown > MAX_UNKNOWN_SHARE * mapped:
-            cause = f"was aligned to another assembly: {fact}. {_contrast([s.contig for s in strays], draft)}"
-            raise InputError(cause, file=library.name, line=strays[0].line, remedy=REALIGN)
+            cause = f"was aligned to another assembly: {fact}. {_contrast([s.contig for s in mismatches], draft)}"
+            raise InputError(cause, file=library.name, line=mismatches[0].line, remedy=REALIGN)
         notes.append(
-            f"{library.name}: {fact}, such as {_listed(s.contig for s in strays)}{_at(strays[0])}. They were dropped."
+            f"{library.name}: {fact}, such as {_listed(s.contig for s in mismatches)}{_at(mismatches[0])}. "
+            "They were dropped."
         )
     if past_end:
-        first = _of(library, Fate.PAST_CONTIG_END)[0]
+        first = _of(library, Category.PAST_CONTIG_END)[0]
         length = draft.lengths[draft.numbers[first.contig]] if first.contig in draft.numbers else 0
         fact = (
             f"{past_end:,} {among} lie past the end of their contig, "
@@ -65,31 +66,33 @@ def check_records(library: Library, draft: Draft, min_mapq: int) -> list[str]:
             cause = f"{fact}, so it was aligned to another assembly"
             raise InputError(cause, file=library.name, line=first.line, remedy=REALIGN)
         notes.append(f"{library.name}: {fact}{_at(first)}. They were dropped.")
-    if not tally[Fate.USED] and not library.sampled:
+    if not tally[Category.USED] and not library.sampled:
         raise _useless(library, min_mapq)
     return notes
 
 
 def _useless(library: Library, min_mapq: int) -> InputError:
     tally = library.tally
-    dropped = ", ".join(f"{fate.name.lower().replace('_', ' ')}: {tally[fate]:,}" for fate in Fate if tally[fate])
+    dropped = ", ".join(
+        f"{category.name.lower().replace('_', ' ')}: {tally[category]:,}" for category in Category if tally[category]
+    )
     remedy = "Check that the step that made it succeeded."
-    if tally[Fate.LOW_MAPQ]:
+    if tally[Category.LOW_MAPQ]:
         remedy = f"No pair reaches MAPQ {min_mapq}; lower --min-mapq."
-    elif tally[Fate.NO_MATE]:
+    elif tally[Category.NO_MATE]:
         remedy = "Both mates must be in one file, under one name or with /1 and /2 after it."
-    elif tally[Fate.UNMAPPED]:
+    elif tally[Category.UNMAPPED]:
         remedy = "Align the reads to the draft, or give them as FASTQ."
     cause = f"holds no usable contacts ({dropped})" if dropped else "holds a header but no contacts"
     return InputError(cause, file=library.name, remedy=remedy)
 
 
-def _of(library: Library, fate: Fate) -> list[Stray]:
-    return [stray for stray in library.strays if stray.fate == fate]
+def _of(library: Library, category: Category) -> list[Mismatch]:
+    return [mismatch for mismatch in library.mismatches if mismatch.category == category]
 
 
-def _at(stray: Stray) -> str:
-    return f" (line {stray.line})" if stray.line else ""
+def _at(mismatch: Mismatch) -> str:
+    return f" (line {mismatch.line})" if mismatch.line else ""
 
 
 def _listed(names: Iterable[str]) -> str:

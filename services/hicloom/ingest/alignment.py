@@ -12,16 +12,16 @@ from pathlib import Path
 import numpy as np
 from isal import igzip
 
-from hicloom.arrays import Ints
-from hicloom.draft import Draft
+from hicloom._kernels.arrays import Ints
 from hicloom.errors import InputError
-from hicloom.formats.contact_files import open_contacts
-from hicloom.formats.fastq import Pairs
-from hicloom.formats.programs import failure, output_of
-from hicloom.formats.records import Rules
+from hicloom.genome.draft import Draft
 from hicloom.ingest.library import Library, read_library
-from hicloom.outcome import Progress
-from hicloom.sequence import DraftSequence
+from hicloom.ingest.sequence import DraftSequence
+from hicloom.io.contacts.files import open_contacts
+from hicloom.io.contacts.records import Rules
+from hicloom.io.programs import failure, output_of
+from hicloom.io.sequence.fastq import Pairs
+from hicloom.progress import Progress
 from hicloom.spec.inputs import chunk_name
 
 INDEX = "draft"

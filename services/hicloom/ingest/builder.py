@@ -6,16 +6,16 @@ import json
 from pathlib import Path
 from typing import Any
 
-from hicloom.draft import Draft
-from hicloom.formats.contact_files import open_contacts
-from hicloom.formats.records import Rules
-from hicloom.formats.streams import Stream
+from hicloom.genome.draft import Draft
 from hicloom.ingest import verdict
 from hicloom.ingest.agreement import check_header, check_records
 from hicloom.ingest.library import Library, read_library
 from hicloom.ingest.sorter import Sorter
 from hicloom.ingest.store import write_contacts
-from hicloom.outcome import Progress, no_progress
+from hicloom.io.contacts.files import open_contacts
+from hicloom.io.contacts.records import Rules
+from hicloom.io.streams import Stream
+from hicloom.progress import Progress, no_progress
 from hicloom.spec.inputs import MAX_READING_THREADS, InputOptions
 
 MIN_THINNED = 2**25  # bytes; a smaller sample of a sorted file meets too few contigs to stand for it

@@ -10,18 +10,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hicloom.arrays import Bytes, Ints
-from hicloom.draft import Draft
+from hicloom._kernels.arrays import Bytes, Ints
+from hicloom._kernels.threads import ordered_map
 from hicloom.errors import InputError
-from hicloom.formats import gfa
-from hicloom.formats.detect import refuse_as_draft
-from hicloom.formats.fasta_scan import Scanned, scan_block
-from hicloom.formats.streams import Block, Stream
-from hicloom.formats.text import quoted
+from hicloom.genome.draft import Draft
 from hicloom.ingest.motifs import CONTEXT, Finder, Found, telomere_arrays
+from hicloom.io.detect import refuse_as_draft
+from hicloom.io.sequence import gfa
+from hicloom.io.sequence.fasta_scan import Scanned, scan_block
+from hicloom.io.streams import Block, Stream
+from hicloom.io.text import quoted
 from hicloom.limits import DRAFT_ALLOWANCE, MAX_BASES, MAX_CONTIGS, MAX_GAPS, MAX_HEADER, MAX_NAME
-from hicloom.outcome import Progress, no_progress
-from hicloom.threads import ordered_map
+from hicloom.progress import Progress, no_progress
 
 DraftFile = tuple[Path, str]  # with the name that messages call it by
 ORIGINS = "origins.npy"  # the coordinate of each contig's first base, in its own file

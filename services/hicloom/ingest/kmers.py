@@ -7,11 +7,11 @@ from typing import TypeVar
 
 import numpy as np
 
-from hicloom.arrays import Bytes, Ints
-from hicloom.formats.scan import byte_at, mixed
-from hicloom.jit import lean_kernel
-from hicloom.sequence import DraftSequence
-from hicloom.threads import ordered_map
+from hicloom._kernels.arrays import Bytes, Ints
+from hicloom._kernels.jit import lean_kernel
+from hicloom._kernels.threads import ordered_map
+from hicloom.ingest.sequence import DraftSequence
+from hicloom.io.scan import byte_at, mixed
 
 R = TypeVar("R")
 K = 25  # unique by chance in 100 Gb, and fits a read of 35 bases

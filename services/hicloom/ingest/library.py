@@ -7,19 +7,19 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from hicloom.arrays import Ints
-from hicloom.formats.records import BlockError, Fate, Parsed, Reader, Rules, Stray, line_after, new_tally
-from hicloom.formats.streams import Block, LongLineError
+from hicloom._kernels.arrays import Ints
+from hicloom._kernels.threads import ordered_map
 from hicloom.ingest.mates import pair_neighbours, pair_sorted
 from hicloom.ingest.sorter import Sorter
-from hicloom.threads import ordered_map
+from hicloom.io.contacts.records import BlockError, Category, Mismatch, Parsed, Reader, Rules, line_after, new_tally
+from hicloom.io.streams import Block, LongLineError
 
 EXAMPLES = 3
 
 
 @dataclass
 class Library:
-    """`tally` counts records by `Fate`; duplicates are still among the used. A contact is made of
+    """`tally` counts records by `Category`; duplicates are still among the used. A contact is made of
     `records_per_contact` records, or 0 where the pieces of multi-way reads each serve several.
 
     `share` is the part of the file that was read. `biased` says that this part is not typical of the whole.
@@ -28,7 +28,7 @@ class Library:
     name: str
     format: str
     tally: Ints = field(default_factory=new_tally)
-    strays: list[Stray] = field(default_factory=list)
+    mismatches: list[Mismatch] = field(default_factory=list)
     records_per_contact: int = 1
     has_strands: bool = True
     binned: bool = False
@@ -37,17 +37,17 @@ class Library:
     biased: bool = False
     extra: dict[str, Any] = field(default_factory=dict)
 
-    def add(self, tally: Ints, strays: list[Stray]) -> None:
+    def add(self, tally: Ints, mismatches: list[Mismatch]) -> None:
         self.tally += tally
-        for stray in strays:
-            alike = [kept.contig for kept in self.strays if kept.fate == stray.fate]
-            if len(alike) < EXAMPLES and stray.contig not in alike:
-                self.strays.append(stray)
+        for mismatch in mismatches:
+            alike = [kept.contig for kept in self.mismatches if kept.category == mismatch.category]
+            if len(alike) < EXAMPLES and mismatch.contig not in alike:
+                self.mismatches.append(mismatch)
 
     @property
     def mapped(self) -> int:
         """Records that name a place on some sequence, whether or not the draft has it."""
-        return int(self.tally[Fate.USED] + self.tally[Fate.UNKNOWN_CONTIG :].sum())
+        return int(self.tally[Category.USED] + self.tally[Category.UNKNOWN_CONTIG :].sum())
 
 
 def read_library(
@@ -101,7 +101,10 @@ def read_library(
 
     try:
         for parsed in ordered_map(parse, blocks(), threads):
-            library.add(parsed.tally, [stray._replace(line=line_after(line, stray.line)) for stray in parsed.strays])
+            library.add(
+                parsed.tally,
+                [mismatch._replace(line=line_after(line, mismatch.line)) for mismatch in parsed.mismatches],
+            )
             line = line_after(line, parsed.lines)
             tick()
     except BlockError as error:

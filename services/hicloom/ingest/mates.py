@@ -1,4 +1,4 @@
-"""From single alignments (ends, see `formats.records`) to contacts."""
+"""From single alignments (ends, see `io.contacts.records`) to contacts."""
 
 from __future__ import annotations
 
@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hicloom.arrays import Ints
-from hicloom.formats.records import MAPQ_SHIFT, MATE_SHIFT, REVERSE_SHIFT, Fate, Rules, contact, contig_at
-from hicloom.jit import lean_kernel
+from hicloom._kernels.arrays import Ints
+from hicloom._kernels.jit import lean_kernel
+from hicloom.io.contacts.records import MAPQ_SHIFT, MATE_SHIFT, REVERSE_SHIFT, Category, Rules, contact, contig_at
 from hicloom.limits import MAX_PIECES
 
 BATCH = 2**19  # contacts made at a time; more than one read of MAX_PIECES gives
@@ -51,7 +51,7 @@ def _neighbours(ends: Ints, rules: Rules, contacts: Ints, tally: Ints) -> tuple[
         a, b = ends[at, 1], ends[min(at + 1, len(ends) - 1), 1]
         if (a >> MATE_SHIFT) + (b >> MATE_SHIFT) == 3 and ends[at, 0] == ends[at + 1, 0]:
             contacts[made, 0], contacts[made, 1] = _join(a, b, offsets, library)
-            tally[Fate.USED.value if min(_mapq(a), _mapq(b)) >= min_mapq else Fate.LOW_MAPQ.value] += 2
+            tally[Category.USED.value if min(_mapq(a), _mapq(b)) >= min_mapq else Category.LOW_MAPQ.value] += 2
             at, made = at + 2, made + 1
         else:
             ends[left, 0], ends[left, 1] = ends[at, 0], a
@@ -78,24 +78,24 @@ def _groups(ends: Ints, first: int, rules: Rules, contacts: Ints, tally: Ints) -
         if made + min(pieces, MAX_PIECES) ** 2 // 2 + 1 > len(contacts):
             break
         if pieces > MAX_PIECES:
-            tally[Fate.TOO_MANY_PIECES.value] += pieces
+            tally[Category.TOO_MANY_PIECES.value] += pieces
         elif pieces == 1:
-            tally[Fate.NO_MATE.value] += 1
+            tally[Category.NO_MATE.value] += 1
         else:
             for i in range(first, first + pieces):
                 for j in range(first, i):
                     contacts[made, 0], contacts[made, 1] = _join(ends[i, 1], ends[j, 1], offsets, library)
                     made += 1
             used, multi_way = good * (good > 1), multi_way or pieces > 2
-            tally[Fate.USED.value] += used
-            tally[Fate.LOW_MAPQ.value] += pieces - used
+            tally[Category.USED.value] += used
+            tally[Category.LOW_MAPQ.value] += pieces - used
         if min(firsts, seconds) == 1:
             a, b = ends[first + pieces + firsts - 1, 1], ends[last - 1, 1]
             contacts[made, 0], contacts[made, 1] = _join(a, b, offsets, library)
-            tally[Fate.USED.value if min(_mapq(a), _mapq(b)) >= min_mapq else Fate.LOW_MAPQ.value] += 2
-            tally[Fate.SUPPLEMENTARY.value] += firsts + seconds - 2
+            tally[Category.USED.value if min(_mapq(a), _mapq(b)) >= min_mapq else Category.LOW_MAPQ.value] += 2
+            tally[Category.SUPPLEMENTARY.value] += firsts + seconds - 2
             made += 1
         else:
-            tally[Fate.AMBIGUOUS_MATES.value if firsts and seconds else Fate.NO_MATE.value] += firsts + seconds
+            tally[Category.AMBIGUOUS_MATES.value if firsts and seconds else Category.NO_MATE.value] += firsts + seconds
         first = last
     return made, first, multi_way

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hicloom.arrays import Bytes, Ints
-from hicloom.formats.scan import byte_at, word_at
-from hicloom.jit import inline_kernel, kernel
+from hicloom._kernels.arrays import Bytes, Ints
+from hicloom._kernels.jit import inline_kernel, kernel
+from hicloom.io.scan import byte_at, word_at
 from hicloom.spec.enzymes import IUPAC, reverse_complement
 
 BUDDING_YEAST = "TG1-3"  # irregular: each T is followed by one to three G

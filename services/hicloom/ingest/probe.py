@@ -13,14 +13,14 @@ from pathlib import Path
 
 import numpy as np
 
-from hicloom.arrays import Ints
+from hicloom._kernels.arrays import Ints
 from hicloom.errors import InputError
-from hicloom.formats.fastq import Pairs
-from hicloom.formats.records import MAPQ_SHIFT, MATE_SHIFT, REVERSE_SHIFT, Fate, Rules
 from hicloom.ingest.kmers import K, draft_kmers, kmers_in, sieve_for
 from hicloom.ingest.library import Library
 from hicloom.ingest.mates import pair_neighbours
-from hicloom.sequence import DraftSequence
+from hicloom.ingest.sequence import DraftSequence
+from hicloom.io.contacts.records import MAPQ_SHIFT, MATE_SHIFT, REVERSE_SHIFT, Category, Rules
+from hicloom.io.sequence.fastq import Pairs
 from hicloom.spec.enzymes import IUPAC, junctions
 
 PAIRS = 100_000
@@ -48,7 +48,7 @@ def probe_reads(
         cause = f"only {len(ends):,} of the first {len(reads):,} reads occur in the draft"
         raise InputError(cause, file=library.name, remedy="Check that the reads and the draft are of one species.")
     contacts, lone = pair_neighbours(ends, rules, library.tally)
-    library.tally[Fate.UNMAPPED], library.tally[Fate.NO_MATE] = len(reads) - len(ends), len(lone)
+    library.tally[Category.UNMAPPED], library.tally[Category.NO_MATE] = len(reads) - len(ends), len(lone)
     library.extra = junction_share(reads, enzyme)
     keep(contacts)
     return library

@@ -11,9 +11,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from hicloom.arrays import Ints
-from hicloom.jit import lean_kernel
-from hicloom.threads import ordered_map
+from hicloom._kernels.arrays import Ints
+from hicloom._kernels.jit import lean_kernel
+from hicloom._kernels.threads import ordered_map
 
 R = TypeVar("R")
 MIN_RUN, MAX_RUN = 2**19, 2**22  # short runs stay in the processor's cache; long ones keep a large file's reads long

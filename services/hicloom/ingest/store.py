@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib import format as npy
 
-from hicloom.arrays import Bools, Ints
-from hicloom.contacts import LIBRARY_SHIFT, REVERSE_2, Contacts, position_type
-from hicloom.formats.records import FLAGS_SHIFT, POSITION_SHIFT, Rules, contig_at
-from hicloom.formats.scan import leading_zeros
+from hicloom._kernels.arrays import Bools, Ints
+from hicloom._kernels.jit import lean_kernel
+from hicloom.genome.contacts import LIBRARY_SHIFT, REVERSE_2, Contacts, position_type
 from hicloom.ingest.sorter import Sorter
-from hicloom.jit import lean_kernel
-from hicloom.outcome import Progress
+from hicloom.io.contacts.records import FLAGS_SHIFT, POSITION_SHIFT, Rules, contig_at
+from hicloom.io.scan import leading_zeros
+from hicloom.progress import Progress
 
 LOW = "low"  # the subfolder for contacts below the MAPQ floor
 NEAR, FAR = 1_000, 10_000  # below NEAR lie unligated fragments; from FAR on, contacts are called long-range

@@ -8,16 +8,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hicloom.draft import Draft
 from hicloom.errors import InputError
-from hicloom.formats.detect import Kind, kind_of
-from hicloom.formats.fastq import libraries_among
-from hicloom.formats.streams import BLOCK, Stream
+from hicloom.genome.draft import Draft
 from hicloom.ingest.builder import Builder
 from hicloom.ingest.drafts import DraftFile, index_drafts
+from hicloom.ingest.sequence import DraftSequence
+from hicloom.io.detect import Kind, kind_of
+from hicloom.io.sequence.fastq import libraries_among
+from hicloom.io.streams import BLOCK, Stream
 from hicloom.limits import MAX_LIBRARIES
-from hicloom.outcome import Progress, no_progress
-from hicloom.sequence import DraftSequence
+from hicloom.progress import Progress, no_progress
 from hicloom.spec.enzymes import site_motifs
 from hicloom.spec.inputs import InputOptions
 

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from hicloom.arrays import Floats, Ints
-from hicloom.formats.records import Fate
+from hicloom._kernels.arrays import Floats, Ints
 from hicloom.ingest import store
 from hicloom.ingest.library import Library
 from hicloom.ingest.store import FAR, NEAR, Census, bin_edges
+from hicloom.io.contacts.records import Category
 
 REPORT = "library.json"
 VERSION = 1
@@ -34,8 +34,8 @@ def report(
     chance = _chance(lengths)
     tallies = np.array([library.tally for library in libraries])
     duplicates = census.totals[:, store.DUPLICATES] * np.array([one.records_per_contact for one in libraries])
-    tallies[:, Fate.USED] -= duplicates
-    tallies[:, Fate.DUPLICATE] += duplicates
+    tallies[:, Category.USED] -= duplicates
+    tallies[:, Category.DUPLICATE] += duplicates
 
     def entry(chosen: slice) -> dict[str, Any]:
         sums = (table[chosen].sum(axis=0) for table in (tallies, *census))
@@ -61,7 +61,9 @@ def _entry(
     libraries: Sequence[Library], tally: Ints, totals: Ints, distances: Ints, *, lengths: Ints, chance: Floats
 ) -> dict[str, Any]:
     kept, duplicates = int(totals[store.KEPT]), int(totals[store.DUPLICATES])
-    marked = tally[Fate.MARKED_DUPLICATE] / max(1, tally[Fate.MARKED_DUPLICATE] + sum(one.mapped for one in libraries))
+    marked = tally[Category.MARKED_DUPLICATE] / max(
+        1, tally[Category.MARKED_DUPLICATE] + sum(one.mapped for one in libraries)
+    )
     share = tally.sum() / max(1.0, sum(one.tally.sum() / one.share for one in libraries))  # of the files, that was read
     edges, seen = bin_edges(), (distances > 0) & (chance > 0)
     density = distances[seen] / chance[seen]
@@ -70,8 +72,12 @@ def _entry(
         "format": ", ".join(dict.fromkeys(library.format for library in libraries)),
         "sampled": any(library.sampled for library in libraries),
         "records": int(tally.sum()),
-        "used": int(tally[Fate.USED]),
-        "dropped": {fate.name.lower(): int(tally[fate]) for fate in Fate if fate != Fate.USED and tally[fate]},
+        "used": int(tally[Category.USED]),
+        "dropped": {
+            category.name.lower(): int(tally[category])
+            for category in Category
+            if category != Category.USED and tally[category]
+        },
         "pairs": kept + duplicates + int(totals[store.BELOW_FLOOR]),
         "contacts": kept,
         "cis": int(distances.sum()),

@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterable, Iterator
 
 from hicloom.errors import InputError
-from hicloom.formats.chain import Block
-from hicloom.formats.coverage import whole_number
+from hicloom.io.layouts.chain import Block
+from hicloom.io.layouts.coverage import whole_number
 from hicloom.liftover.mapping import Mapping, Unlifted, moved, turned
 
 _NUMBER = re.compile(r"[0-9]{1,18}")

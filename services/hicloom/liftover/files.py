@@ -13,11 +13,11 @@ from pathlib import Path
 from typing import NamedTuple, TextIO
 
 from hicloom.errors import InputError
-from hicloom.formats.streams import text_lines
+from hicloom.io.out_folder import PARTIAL, replace_file
+from hicloom.io.streams import text_lines
 from hicloom.liftover.bed import is_header, lift_bed
 from hicloom.liftover.gff import lift_gff, looks_like_gff
 from hicloom.liftover.mapping import UNKNOWN_SEQUENCE, Mapping
-from hicloom.out_folder import PARTIAL, replace_file
 
 
 class Counts(NamedTuple):

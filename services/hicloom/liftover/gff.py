@@ -8,9 +8,9 @@ from typing import NamedTuple
 from urllib.parse import quote, unquote
 
 from hicloom.errors import InputError
-from hicloom.formats.chain import Block
-from hicloom.formats.coverage import whole_number
-from hicloom.formats.tables import comments_beside
+from hicloom.io.layouts.chain import Block
+from hicloom.io.layouts.coverage import whole_number
+from hicloom.io.tables import comments_beside
 from hicloom.liftover.mapping import Mapping, Unlifted, moved, turned
 
 Lines = Iterable[tuple[int, str]]

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from hicloom.errors import InputError
-from hicloom.formats import agp
-from hicloom.formats.chain import Block, read_chain
-from hicloom.formats.streams import text_lines
+from hicloom.io.layouts import agp
+from hicloom.io.layouts.chain import Block, read_chain
+from hicloom.io.streams import text_lines
 
 UNKNOWN_SEQUENCE = "its sequence is unknown"
 

@@ -1,1 +1,1 @@
-"""Contact maps of a layout: binned, balanced and drawn."""
+"""Contact maps of a layout: binned, balanced, drawn, and written as .hic and .mcool."""

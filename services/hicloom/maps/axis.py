@@ -8,10 +8,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from hicloom.arrays import Ints
-from hicloom.contacts import Contacts
-from hicloom.layout import Layout, Role
-from hicloom.projection import Projection
+from hicloom._kernels.arrays import Ints
+from hicloom.genome.contacts import Contacts
+from hicloom.genome.layout import Layout, Role
+from hicloom.genome.projection import Projection
 
 JUICEBOX_LIMIT = 2_100_000_000  # Juicebox Assembly Tools divides coordinates by 1 + length // this
 LONGEST_PART = 2_000_000_000  # .hic version 8 and .mcool hold coordinates as 32-bit integers

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from hicloom.arrays import Bools, Floats, Ints
-from hicloom.bisection import first_at
-from hicloom.jit import kernel
+from hicloom._kernels.arrays import Bools, Floats, Ints
+from hicloom._kernels.bisection import first_at
+from hicloom._kernels.jit import kernel
+from hicloom._kernels.threads import ordered_map
 from hicloom.maps.pixels import BAND, Pixels, bands_of
-from hicloom.threads import ordered_map
 
 # These four are the defaults of `cooler balance`, so that the weights are those that its users expect.
 IGNORED_DIAGONALS = 2

@@ -7,15 +7,15 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
-from hicloom.contacts import Contacts
-from hicloom.formats.hic import Header, whole_genome_bin, write_hic
-from hicloom.formats.mcool import write_mcool
+from hicloom.genome.contacts import Contacts
 from hicloom.maps.axis import Axis
 from hicloom.maps.balance import balance_genome
+from hicloom.maps.hic import Header, whole_genome_bin, write_hic
+from hicloom.maps.mcool import write_mcool
 from hicloom.maps.normalisation import normalisations
 from hicloom.maps.pixels import pyramid
-from hicloom.maps.resolutions import choose_resolutions
-from hicloom.outcome import Progress, no_progress
+from hicloom.progress import Progress, no_progress
+from hicloom.spec.resolutions import choose_resolutions
 from hicloom.version import __version__
 
 

@@ -17,8 +17,8 @@ from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.ticker import LogLocator, NullLocator, StrMethodFormatter
 
-from hicloom.contacts import Contacts
-from hicloom.layout import Role
+from hicloom.genome.contacts import Contacts
+from hicloom.genome.layout import Role
 from hicloom.maps.axis import Axis
 from hicloom.maps.style import BOX_COLOUR, COLOURS
 from hicloom.units import bases

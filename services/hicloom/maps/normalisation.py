@@ -6,11 +6,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hicloom.arrays import Floats, Ints
-from hicloom.formats.hic import RAW, Normalisation
+from hicloom._kernels.arrays import Floats, Ints
+from hicloom._kernels.threads import ordered_map
 from hicloom.maps.balance import Balance, Region, balance_sequences
+from hicloom.maps.hic import RAW, Normalisation
 from hicloom.maps.pixels import Pixels
-from hicloom.threads import ordered_map
 
 SMOOTHING = 400  # contacts that each expected value rests on, for a Poisson error of 5%; Juicer's figure
 

@@ -12,10 +12,10 @@ from typing import IO
 import numpy as np
 from scipy.sparse import csr_array
 
-from hicloom.arrays import Ints
-from hicloom.bisection import interval_of
-from hicloom.jit import kernel
-from hicloom.threads import ordered_map
+from hicloom._kernels.arrays import Ints
+from hicloom._kernels.bisection import interval_of
+from hicloom._kernels.jit import kernel
+from hicloom._kernels.threads import ordered_map
 
 BAND = 2_000_000  # contacts or pixels that one thread holds at once
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from hicloom.outcome import Outcome, Round
+from hicloom.scaffolding.outcome import Outcome, Round
 
 
 def named_rounds(outcome: Outcome) -> list[tuple[str, Round]]:

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hicloom.arrays import Ints
-from hicloom.contacts import Contacts
-from hicloom.draft import Draft
-from hicloom.formats.bedgraph import Track
-from hicloom.layout import Piece
+from hicloom._kernels.arrays import Ints
+from hicloom.genome.contacts import Contacts
+from hicloom.genome.draft import Draft
+from hicloom.genome.layout import Piece
+from hicloom.io.tracks.bedgraph import Track
 from hicloom.maps.axis import Axis
-from hicloom.outcome import Evidence
+from hicloom.scaffolding.outcome import Evidence
 
 MOST_WINDOWS = 200_000  # of coverage; several to each of PretextView's 32,768 texels
 LEAST_WINDOW = 1_000

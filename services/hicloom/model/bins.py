@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hicloom.arrays import Floats, Ints
-from hicloom.jit import kernel, lean_kernel
+from hicloom._kernels.arrays import Floats, Ints
+from hicloom._kernels.jit import kernel, lean_kernel
 from hicloom.model.decay import SCALES, TERMS
 
 

@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hicloom.arrays import Bools, Floats, Ints
-from hicloom.jit import kernel, lean_kernel
+from hicloom._kernels.arrays import Bools, Floats, Ints
+from hicloom._kernels.jit import kernel, lean_kernel
+from hicloom._kernels.threads import over_ranges
 from hicloom.model.bins import Profiles
 from hicloom.model.decay import CLASS_DISTANCE, CLASSES, SCALES, TERMS, Decay, distance_class, fit_decay
 from hicloom.model.links import Links
-from hicloom.threads import over_ranges
 
 FREE = -1
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hicloom.arrays import Floats, Ints
-from hicloom.jit import kernel
+from hicloom._kernels.arrays import Floats, Ints
+from hicloom._kernels.jit import kernel
 from hicloom.model.bins import Profiles
 from hicloom.model.chains import Chains, flanks, places
 from hicloom.model.decay import TERMS, Decay, distance_class

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hicloom.arrays import Floats, Ints
-from hicloom.jit import inline_kernel
+from hicloom._kernels.arrays import Floats, Ints
+from hicloom._kernels.jit import inline_kernel
 
 SCALES = 300.0 * 3.0 ** np.arange(12)  # bases; steps of three follow a power law to within a few percent
 TERMS = len(SCALES)

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hicloom.arrays import Floats, Ints
-from hicloom.contacts import Contacts
-from hicloom.jit import kernel
+from hicloom._kernels.arrays import Floats, Ints
+from hicloom._kernels.casts import signed
+from hicloom._kernels.jit import kernel
+from hicloom._kernels.threads import over_ranges
+from hicloom.genome.contacts import Contacts
+from hicloom.genome.projection import find
 from hicloom.model.bins import Bins, bin_of
-from hicloom.model.casts import signed
 from hicloom.model.decay import CLASSES, Decay, distance_class
-from hicloom.projection import find
-from hicloom.threads import over_ranges
 
 HOT_PIXEL = 3.0  # no pair of bins counts for more than this many times what two neighbouring bins share
 

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import numpy as np
 
-from hicloom.arrays import Bools, Floats, Ints
-from hicloom.bisection import interval_of
-from hicloom.contacts import Contacts
-from hicloom.draft import Draft
-from hicloom.jit import kernel
-from hicloom.layout import Layout
+from hicloom._kernels.arrays import Bools, Floats, Ints
+from hicloom._kernels.bisection import interval_of
+from hicloom._kernels.casts import signed
+from hicloom._kernels.jit import kernel
+from hicloom._kernels.threads import ordered_map
+from hicloom.genome.contacts import Contacts
+from hicloom.genome.draft import Draft
+from hicloom.genome.layout import Layout
+from hicloom.genome.projection import find
 from hicloom.model.bins import Bins, Profiles, bin_of, sweep
-from hicloom.model.casts import signed
 from hicloom.model.decay import CLASSES, SCALES, TERMS, Decay, distance_class, fit_decay
-from hicloom.projection import find
-from hicloom.threads import ordered_map
 
 ENDS_PER_BIN = 60  # fewer would make visibility noisy
 SMALLEST_SHIFT, LARGEST_SHIFT = 10, 16

@@ -17,8 +17,8 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
-from hicloom.out_folder import PARTIAL
-from hicloom.outcome import Progress, no_progress
+from hicloom.io.out_folder import PARTIAL
+from hicloom.progress import Progress, no_progress
 from hicloom.spec.graph import HISTORY, MANIFEST, Facts
 from hicloom.spec.options import Options
 

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hicloom.arrays import Bytes, Floats, Ints
-from hicloom.bisection import interval_of
-from hicloom.contacts import Contacts
-from hicloom.jit import kernel
+from hicloom._kernels.arrays import Bytes, Floats, Ints
+from hicloom._kernels.bisection import interval_of
+from hicloom._kernels.jit import kernel
+from hicloom.genome.contacts import Contacts
 from hicloom.maps.axis import Axis
 
 WHOLE_BINS = 1_536  # the most for a level that holds the whole map: a large screen's pixels

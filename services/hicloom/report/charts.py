@@ -12,7 +12,7 @@ from matplotlib import rc_context, rcParamsDefault
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
-from hicloom.arrays import Floats, Ints
+from hicloom._kernels.arrays import Floats, Ints
 from hicloom.maps.style import BOX_COLOUR
 from hicloom.report.bands import Bands
 from hicloom.units import bases

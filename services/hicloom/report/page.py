@@ -11,16 +11,16 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from hicloom.contacts import Contacts
-from hicloom.draft import Draft
 from hicloom.export.review import DOUBTFUL, held_by_jumps
-from hicloom.layout import Layout
+from hicloom.genome.contacts import Contacts
+from hicloom.genome.draft import Draft
+from hicloom.genome.layout import Layout
 from hicloom.maps.axis import Axis
-from hicloom.outcome import Join, Outcome
 from hicloom.report import charts, wording
-from hicloom.report.assembly import assembly_sentences
 from hicloom.report.bands import Bands
 from hicloom.report.payload import payload
+from hicloom.report.short_reads import assembly_sentences
+from hicloom.scaffolding.outcome import Join, Outcome
 from hicloom.units import bases
 
 ASSETS = Path(__file__).with_name("assets")

@@ -9,14 +9,14 @@ import zlib
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from hicloom.draft import Draft
 from hicloom.export.review import DOUBTFUL, held_by_jumps
 from hicloom.export.tables import evidence_by_piece
-from hicloom.layout import Role
+from hicloom.genome.draft import Draft
+from hicloom.genome.layout import Role
+from hicloom.genome.placement import Placement
 from hicloom.maps.style import BOX_COLOUR, COLOURS
-from hicloom.outcome import Cut, Join, Outcome
-from hicloom.placement import Placement
 from hicloom.report.bands import COUNTS, Bands
+from hicloom.scaffolding.outcome import Cut, Join, Outcome
 
 _DIGITS = {"contacts": 0, "expected": 1, "log_odds": 1, "confidence": 4}
 _JOIN_DIGITS = {**_DIGITS, "left_orientation": 4, "right_orientation": 4}

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hicloom.arrays import Ints
+from hicloom._kernels.arrays import Ints
 from hicloom.errors import InputError
-from hicloom.layout import Layout, Piece, Role, Scaffold
+from hicloom.genome.layout import Layout, Piece, Role, Scaffold
 
 SPREAD = 0.6  # of the logarithm of the pieces' lengths
 

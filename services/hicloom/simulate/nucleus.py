@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hicloom.arrays import Ints
+from hicloom._kernels.arrays import Ints
 
 TRANS = 0.25  # share of the contacts, Rabl order aside, that join any two loci at random
 PLATEAU = 1_000  # bases; P(s) is proportional to 1 / (s + PLATEAU)

@@ -12,13 +12,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from pydantic import ValidationError
 
-from hicloom.arrays import Ints
-from hicloom.contacts import Contacts
-from hicloom.draft import Draft
+from hicloom._kernels.arrays import Ints
 from hicloom.errors import InputError
-from hicloom.formats.agp import write_agp
-from hicloom.layout import Layout
-from hicloom.out_folder import holds, publish, sha256, staging, written
+from hicloom.genome.contacts import Contacts
+from hicloom.genome.draft import Draft
+from hicloom.genome.layout import Layout
+from hicloom.io.layouts.agp import write_agp
+from hicloom.io.out_folder import holds, publish, sha256, staging, written
 from hicloom.simulate.contigs import fragment
 from hicloom.simulate.nucleus import Nucleus
 from hicloom.simulate.options import SimulationOptions

@@ -18,7 +18,7 @@ KMER_BYTES = 16  # on disk
 PARTITION_SIZE = 2  # times the memory setting, on disk
 MOST_PARTITIONS = 64  # each reads all the reads, so beyond this they grow instead
 PACKED = 0.35  # bytes a base of reads: two bits, and each read's start
-_ENTRY = "hicloom.pipeline."
+_ENTRY = "hicloom.pipeline.stages.assembler."
 
 
 class ContigOptions(Options):

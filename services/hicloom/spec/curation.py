@@ -46,4 +46,4 @@ def plan(graph: Graph, options: CurationOptions, prepared: Prepared) -> Task | N
         return None
     memory = _BYTES_PER_CONTACT * prepared.contact_count + _BYTES_PER_CONTIG * prepared.contigs
     inputs = {**prepared.indexed, EDITS: edits, BASE_AGP: base}
-    return graph.add("curate", "hicloom.pipeline.curation:curate", inputs, memory=memory)
+    return graph.add("curate", "hicloom.pipeline.stages.curation:curate", inputs, memory=memory)

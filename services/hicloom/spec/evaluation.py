@@ -112,7 +112,7 @@ def plan_inputs(graph: Graph, options: EvaluationOptions, prepared: Prepared) ->
     indexed = min(max(reference, prepared.bases if "markers" in files else 0), INDEX_BASES)
     return graph.add(
         "reference",
-        "hicloom.pipeline.evaluation:reference",
+        "hicloom.pipeline.stages.evaluation:reference",
         {**prepared.sequence, **files, **({"assembly": prepared.assembly} if prepared.assembly else {})},
         options.only(ProbeOptions),
         memory=INDEX_BYTES_PER_BASE * indexed + (BASE_LEVEL_MEMORY if options.base_level != "off" else 0),
@@ -132,7 +132,7 @@ def plan_naming(graph: Graph, options: EvaluationOptions, prepared: Prepared, ou
     if reference is None or not options.reference_names:
         return outcome
     inputs = {**prepared.indexed, "outcome": outcome, "reference": reference}
-    return graph.add("name", "hicloom.pipeline.evaluation:name", inputs, memory=outcome.memory)
+    return graph.add("name", "hicloom.pipeline.stages.evaluation:name", inputs, memory=outcome.memory)
 
 
 def plan_checks(graph: Graph, options: EvaluationOptions, prepared: Prepared, outcome: Task) -> list[Task]:
@@ -143,7 +143,7 @@ def plan_checks(graph: Graph, options: EvaluationOptions, prepared: Prepared, ou
     tasks = []
     if reference:
         inputs = {**prepared.indexed, "outcome": outcome, "reference": reference}
-        entry = "hicloom.pipeline.evaluation:evaluate"
+        entry = "hicloom.pipeline.stages.evaluation:evaluate"
         tasks.append(graph.add("evaluate", entry, inputs, options.only(BlockOptions), memory=WINDOWS_MEMORY + tables))
     if options.compare:
         own = "curated" if graph.files("edits") else "+".join([options.method, *options.refine])
@@ -153,10 +153,12 @@ def plan_checks(graph: Graph, options: EvaluationOptions, prepared: Prepared, ou
         inputs = {"draft": prepared.draft, "outcomes": [outcome, *others.values()], **aligned}
         settings = {"methods": [own, *others], **options.only(BlockOptions)}
         memory = tables * (len(others) + 1)
-        tasks.append(graph.add("compare", "hicloom.pipeline.evaluation:compare", inputs, settings, memory=memory))
+        tasks.append(
+            graph.add("compare", "hicloom.pipeline.stages.evaluation:compare", inputs, settings, memory=memory)
+        )
     if options.rearrangements:
         settings = options.only(RearrangementOptions)
-        entry = "hicloom.pipeline.evaluation:rearrangements"
+        entry = "hicloom.pipeline.stages.evaluation:rearrangements"
         inputs = {**prepared.indexed, **aligned}
         tasks.append(graph.add("rearrangements", entry, inputs, settings, memory=WINDOWS_MEMORY + tables))
     return tasks

@@ -34,11 +34,14 @@ def plan(graph: Graph, options: ExportOptions, deciding: Mapping[str, Any], prep
     inputs = {**prepared.sequence, "outcome": outcome}
     settings = {"parameters": deciding, "inputs": [vars(file) for file in graph.inputs]}
     described = {**prepared.indexed, **inputs, "assembly": prepared.assembly or ()}
-    export = graph.add("export", "hicloom.pipeline.export:export", described, settings, memory=memory, disk=disk)
+    export = graph.add("export", "hicloom.pipeline.stages.export:export", described, settings, memory=memory, disk=disk)
     graph.add(
-        "layouts", "hicloom.pipeline.submission:layouts", {"draft": prepared.draft, "outcome": outcome}, memory=memory
+        "layouts",
+        "hicloom.pipeline.stages.submission:layouts",
+        {"draft": prepared.draft, "outcome": outcome},
+        memory=memory,
     )
     if options.submission:
-        entry = "hicloom.pipeline.submission:submission"
+        entry = "hicloom.pipeline.stages.submission:submission"
         graph.add("submission", entry, inputs, options.only(ExportOptions), memory=memory, disk=2 * disk)
     return export

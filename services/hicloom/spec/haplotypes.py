@@ -13,4 +13,4 @@ def plan(graph: Graph, prepared: Prepared, outcome: Task) -> Task:
         return outcome
     inputs = {**prepared.indexed, **prepared.sequence, "outcome": outcome}
     memory = 200 * MIB * prepared.haplotypes + 24 * prepared.contact_count + 2_000 * prepared.contigs
-    return graph.add("haplotypes", "hicloom.pipeline.haplotypes:match", inputs, memory=memory)
+    return graph.add("haplotypes", "hicloom.pipeline.stages.haplotypes:match", inputs, memory=memory)

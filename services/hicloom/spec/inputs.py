@@ -15,7 +15,7 @@ from hicloom.spec.options import InputKind, Options
 
 MAX_READING_THREADS = 8  # more would add memory and little speed
 STAGES = ("check", "split", "index", "align", "contacts")
-_ENTRY = "hicloom.pipeline."
+_ENTRY = "hicloom.pipeline.stages.ingest."
 KINDS = (
     InputKind("draft", "The draft genome, as FASTA or GFA."),
     InputKind("haplotype", "A further haplotype of the draft, to be scaffolded apart from it.", many=True),
@@ -83,7 +83,7 @@ class Prepared:
 
     @property
     def sequence(self) -> dict[str, Sources]:
-        """The inputs of a stage that calls `hicloom.pipeline.inputs.open_sequence`."""
+        """The inputs of a stage that calls `hicloom.pipeline.stages.ingest.inputs.open_sequence`."""
         return {"draft": self.draft, "draft_files": self.draft_files}
 
 

@@ -9,7 +9,7 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from hicloom.errors import InputError
-from hicloom.spec import assembly, contigs, export, inputs, results, scaffolding
+from hicloom.spec import assembler, contigs, export, inputs, results, scaffolding
 from hicloom.spec.graph import Facts, Graph, Task, TaskFile
 from hicloom.spec.parameters import Parameters
 from hicloom.units import bases
@@ -81,7 +81,7 @@ def forecast(graph: Graph, parameters: Parameters, wanted: Collection[str]) -> N
 
     def least(chosen: Parameters) -> Room:
         tasks = _imagined(graph, chosen, found, smallest)
-        return Room.of([task for task in tasks if task.stage in wanted and task.stage in assembly.STAGES])
+        return Room.of([task for task in tasks if task.stage in wanted and task.stage in assembler.STAGES])
 
     floor = least(parameters.model_copy(update={"kmer_memory": 1})).memory
     return Needs(basis, Room.of(expected), least(parameters), floor)
@@ -109,17 +109,17 @@ class _Imagined(Graph):
 
 def _imagined(real: Graph, parameters: Parameters, found: Facts, genome: int) -> list[Task]:
     graph, made = _Imagined(real, found, genome), None
-    fragments, jumps = assembly.plan_reads(graph, found)
+    fragments, jumps = assembler.plan_reads(graph, found)
     if not graph.files("draft"):
         pooled, jumping = sum(one["bases"] for one in found["fragments"]), [one["bases"] for one in found["jumps"]]
         memory, disk = contigs.needs(pooled, jumping, genome, parameters)
         made = graph.add(contigs.STAGES[0], "", {}, memory=memory, disk=disk)
-    catalogue = assembly.plan_catalogue(
+    catalogue = assembler.plan_catalogue(
         graph, TaskFile(made, "contigs.fa", genome) if made else graph.files("draft")[0]
     )
-    draft = assembly.plan_scaffolds(graph, parameters, catalogue, made, fragments, jumps)
+    draft = assembler.plan_scaffolds(graph, parameters, catalogue, made, fragments, jumps)
     if found["contacts"]:
-        prepared = inputs.plan(graph, parameters, TaskFile(draft, assembly.CONTIGS, genome // 4))
+        prepared = inputs.plan(graph, parameters, TaskFile(draft, assembler.CONTIGS, genome // 4))
         outcome = scaffolding.plan(graph, parameters, prepared)
         results.plan(graph, parameters, prepared, outcome, export.plan(graph, parameters, {}, prepared, outcome), [])
     return graph.tasks

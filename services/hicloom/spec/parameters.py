@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any, Literal
 from pydantic import Field, ValidationError
 
 from hicloom.errors import InputError
-from hicloom.spec import assembly, curation, evaluation, export, haplotypes, inputs, results, scaffolding
+from hicloom.spec import assembler, curation, evaluation, export, haplotypes, inputs, results, scaffolding
 
 STAGES = (
-    *assembly.STAGES,
+    *assembler.STAGES,
     *inputs.STAGES,
     *scaffolding.STAGES,
     *curation.STAGES,
@@ -21,7 +21,9 @@ STAGES = (
     *evaluation.CHECK_STAGES,
     *results.STAGES,
 )
-INPUT_KINDS = {kind.role: kind for area in (inputs, assembly, scaffolding, curation, evaluation) for kind in area.KINDS}
+INPUT_KINDS = {
+    kind.role: kind for area in (inputs, assembler, scaffolding, curation, evaluation) for kind in area.KINDS
+}
 
 if TYPE_CHECKING:
     StageName = str
@@ -35,7 +37,7 @@ class Parameters(
     curation.CurationOptions,
     evaluation.EvaluationOptions,
     inputs.InputOptions,
-    assembly.AssemblyOptions,
+    assembler.AssemblyOptions,
 ):
     """A job's parameters. Every one has a default."""
 

@@ -9,7 +9,7 @@ from pathlib import PurePath
 from typing import NamedTuple
 
 from hicloom.errors import InputError
-from hicloom.spec import assembly, curation, evaluation, export, haplotypes, inputs, results, scaffolding
+from hicloom.spec import assembler, curation, evaluation, export, haplotypes, inputs, results, scaffolding
 from hicloom.spec.graph import Facts, Graph, JobInput, PendingError, Task
 from hicloom.spec.needs import Needs, forecast
 from hicloom.spec.parameters import INPUT_KINDS, STAGES, Parameters
@@ -30,15 +30,15 @@ class Plan(NamedTuple):
 def plan(files: Sequence[JobInput], parameters: Parameters, facts: Mapping[str, Facts]) -> Plan:
     """A pure function; `facts` holds those of the finished tasks by key. More facts only ever add tasks."""
     _check_roles(files)
-    assembly.check_files(files)
+    assembler.check_files(files)
     if not facts:
         _rehearse(files, parameters)
     wanted = STAGES[: STAGES.index(parameters.until) + 1] if parameters.until else STAGES
     graph, complete = Graph(files, facts), True
     try:
-        if assembly.is_asked_for(files):
+        if assembler.is_asked_for(files):
             aligning = "split" in wanted
-            contigs = assembly.plan(graph, parameters, parameters if aligning else None)
+            contigs = assembler.plan(graph, parameters, parameters if aligning else None)
             if graph.files("contacts"):
                 _build(graph, parameters, inputs.plan(graph, parameters, contigs))
         else:

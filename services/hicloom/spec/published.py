@@ -137,18 +137,18 @@ class PublishedOptions(HikerOptions, SalsaOptions, LachesisOptions, MergeOptions
 # Bytes a contact: a whole run's peak on a human genome in short contigs (benchmarks.scale), rounded up. A step has its
 # method's figure, unless it keeps no table of links.
 METHODS = {
-    "3d-dna": Method("hicloom.methods.three_d_dna:scaffold", ThreeDDnaOptions, 24),
-    "lachesis": Method("hicloom.methods.lachesis:scaffold", LachesisOptions, 28),
-    "salsa": Method("hicloom.methods.salsa:scaffold", SalsaOptions, 24),
+    "3d-dna": Method("hicloom.scaffolding.three_d_dna:scaffold", ThreeDDnaOptions, 24),
+    "lachesis": Method("hicloom.scaffolding.lachesis:scaffold", LachesisOptions, 28),
+    "salsa": Method("hicloom.scaffolding.salsa:scaffold", SalsaOptions, 24),
 }
 REFINEMENTS = {
-    "hiker": Method("hicloom.methods.hiker:refine", HikerOptions, 2, 4_000),
-    "merge": Method("hicloom.methods.three_d_dna.merge:merge", MergeOptions, 24, reads_sequence=True),
-    "3d-dna-correct": Method("hicloom.methods.three_d_dna:correct_misjoins", ThreeDDnaOptions, 24),
-    "3d-dna-polish": Method("hicloom.methods.three_d_dna:polish_scaffolds", ThreeDDnaOptions),
-    "3d-dna-split": Method("hicloom.methods.three_d_dna:split_scaffolds", ThreeDDnaOptions),
-    "lachesis-order": Method("hicloom.methods.lachesis:order_scaffolds", LachesisOptions, 28),
-    "lachesis-orient": Method("hicloom.methods.lachesis:orient_scaffolds", LachesisOptions, 2),
-    "salsa-correct": Method("hicloom.methods.salsa:correct_misjoins", SalsaOptions, 2),
+    "hiker": Method("hicloom.scaffolding.hiker:refine", HikerOptions, 2, 4_000),
+    "merge": Method("hicloom.scaffolding.three_d_dna.merge:merge", MergeOptions, 24, reads_sequence=True),
+    "3d-dna-correct": Method("hicloom.scaffolding.three_d_dna:correct_misjoins", ThreeDDnaOptions, 24),
+    "3d-dna-polish": Method("hicloom.scaffolding.three_d_dna:polish_scaffolds", ThreeDDnaOptions),
+    "3d-dna-split": Method("hicloom.scaffolding.three_d_dna:split_scaffolds", ThreeDDnaOptions),
+    "lachesis-order": Method("hicloom.scaffolding.lachesis:order_scaffolds", LachesisOptions, 28),
+    "lachesis-orient": Method("hicloom.scaffolding.lachesis:orient_scaffolds", LachesisOptions, 2),
+    "salsa-correct": Method("hicloom.scaffolding.salsa:correct_misjoins", SalsaOptions, 2),
     **METHODS,
 }

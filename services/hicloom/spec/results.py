@@ -7,10 +7,10 @@ from typing import Annotated
 
 from pydantic import Field
 
-from hicloom.maps.resolutions import check_resolutions, choose_resolutions
 from hicloom.spec.graph import MIB, Graph, Sources, Task
 from hicloom.spec.inputs import Prepared
 from hicloom.spec.options import Options
+from hicloom.spec.resolutions import check_resolutions, choose_resolutions
 
 STAGES = ("heatmap", "report", "maps")
 MOST_THREADS = 6  # each holds its own chunk of contacts or band of pixels, and more would wait for the disk
@@ -53,16 +53,16 @@ def plan(
     check_resolutions(options.resolution, prepared.bases)
     inputs: dict[str, Sources] = {**prepared.indexed, "outcome": outcome}
     memory = WORKING_MEMORY * min(1, 0.1 + prepared.contact_count / SMALL_JOB) + BYTES_PER_CONTIG * prepared.contigs
-    figures = graph.add("heatmap", "hicloom.pipeline.heatmap:heatmap", inputs, memory=memory)
+    figures = graph.add("heatmap", "hicloom.pipeline.stages.heatmap:heatmap", inputs, memory=memory)
     assembly = [prepared.assembly] if prepared.assembly else []
     reported = {**inputs, "export": export, "sections": [*assembly, *checks, figures]}
-    graph.add("report", "hicloom.pipeline.report:report", reported, memory=memory)
+    graph.add("report", "hicloom.pipeline.stages.report:report", reported, memory=memory)
     finest = min(options.resolution or choose_resolutions(prepared.bases, prepared.contact_count))
 
     def add_map(function: str, disk: int, *fields: str) -> None:
         settings = options.model_dump(mode="json", include=set(fields))
         needs = {"memory": memory + BYTES_PER_BIN * prepared.bases / finest, "disk": disk * prepared.contact_count}
-        graph.add("maps", f"hicloom.pipeline.maps:{function}", inputs, settings, **needs)
+        graph.add("maps", f"hicloom.pipeline.stages.maps:{function}", inputs, settings, **needs)
 
     if options.maps:
         add_map("scaffolds", MAP_DISK, "resolution", "map_scaffolds")

@@ -15,9 +15,9 @@ from hicloom.spec.options import InputKind, Options
 
 STAGES = ("scaffold", "refine")
 KINDS = (InputKind("agp", "A layout of the draft to start from: an AGP or a Juicebox .assembly."),)
-TABLE_OF_ENDS = 500 * MIB  # at most, where many ends are held against their rivals
-LIKELIHOOD = Method("hicloom.methods.likelihood:scaffold", bytes_per_contact=20, bytes_per_contig=12_000)
-METHODS = {"likelihood": LIKELIHOOD, **published.METHODS, "none": Method("hicloom.methods.unchanged:scaffold")}
+TABLE_OF_ENDS = 500 * MIB  # at most, where many ends are compared with each other
+LIKELIHOOD = Method("hicloom.scaffolding.likelihood:scaffold", bytes_per_contact=20, bytes_per_contig=12_000)
+METHODS = {"likelihood": LIKELIHOOD, **published.METHODS, "none": Method("hicloom.scaffolding.unchanged:scaffold")}
 REFINEMENTS = {"likelihood": LIKELIHOOD, **published.REFINEMENTS}
 
 if TYPE_CHECKING:
@@ -79,4 +79,6 @@ def _add(
         step.bytes_per_contact * prepared.contact_count + step.bytes_per_contig * prepared.contigs
         for step in (method, LIKELIHOOD)
     )
-    return graph.add(stage, f"hicloom.pipeline.scaffolding:{stage}", inputs, settings, memory=memory + TABLE_OF_ENDS)
+    return graph.add(
+        stage, f"hicloom.pipeline.stages.scaffolding:{stage}", inputs, settings, memory=memory + TABLE_OF_ENDS
+    )

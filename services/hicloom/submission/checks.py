@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hicloom.arrays import Bytes
-from hicloom.draft import Draft
-from hicloom.formats import agp_validation
-from hicloom.formats.fasta_writer import Bases
-from hicloom.layout import SHORTEST_GAP, Role
-from hicloom.placement import Placement
+from hicloom._kernels.arrays import Bytes
+from hicloom.genome.draft import Draft
+from hicloom.genome.layout import SHORTEST_GAP, Role
+from hicloom.genome.placement import Placement
+from hicloom.io.layouts import agp_validation
+from hicloom.io.sequence.fasta_writer import Bases
 from hicloom.submission.naming import Entry
 
 LONGEST_SEQUENCE = 2**31 - 1  # the archives keep positions in 32 signed bits

@@ -9,19 +9,19 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 
+from hicloom._kernels.threads import ordered_map
 from hicloom.curation.tags import haplotypes
-from hicloom.draft import Draft
-from hicloom.formats.agp import write_agp
-from hicloom.formats.chain import write_chain
-from hicloom.formats.fasta_writer import Bases, write_fasta
-from hicloom.formats.tsv import MISSING, text_cell, write_table
-from hicloom.layout import SHORTEST_GAP, Layout, Piece, Role, Scaffold, junction
-from hicloom.placement import Placement
+from hicloom.genome.draft import Draft
+from hicloom.genome.layout import SHORTEST_GAP, Layout, Piece, Role, Scaffold, junction
+from hicloom.genome.placement import Placement
+from hicloom.io.layouts.agp import write_agp
+from hicloom.io.layouts.chain import write_chain
+from hicloom.io.sequence.fasta_writer import Bases, write_fasta
+from hicloom.io.tsv import MISSING, text_cell, write_table
 from hicloom.spec.export import ExportOptions
 from hicloom.submission import checks
 from hicloom.submission.naming import Entry, chromosome_labels, contig_names, entries
 from hicloom.submission.trimming import trimmed
-from hicloom.threads import ordered_map
 from hicloom.version import __version__
 
 _ASIDE = {Role.HAPLOTIG: "haplotigs.fa.gz", Role.FOREIGN: "foreign.fa.gz"}

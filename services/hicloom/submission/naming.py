@@ -9,7 +9,7 @@ from itertools import count
 from typing import NamedTuple
 
 from hicloom.curation.tags import chromosome_label, homologue_tag
-from hicloom.layout import Piece, Role, Scaffold
+from hicloom.genome.layout import Piece, Role, Scaffold
 
 _LONGEST_NAME = 40  # leaves room for a suffix under NCBI's 50 characters
 _UNSAFE = re.compile(r"^[^A-Za-z0-9]+|[^A-Za-z0-9_.-]")

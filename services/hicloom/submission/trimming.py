@@ -6,8 +6,8 @@ from bisect import bisect_right
 from dataclasses import replace
 from typing import NamedTuple
 
-from hicloom.draft import Draft
-from hicloom.layout import UNKNOWN_GAP, Gap, Junction, Layout, Piece, Scaffold, junction
+from hicloom.genome.draft import Draft
+from hicloom.genome.layout import UNKNOWN_GAP, Gap, Junction, Layout, Piece, Scaffold, junction
 
 SHORTEST_CONTIG = 20  # ENA's limit for any sequence, also inside a scaffold
 

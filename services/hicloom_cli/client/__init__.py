@@ -2,8 +2,8 @@
 
 from hicloom_cli.client.client import Client
 from hicloom_cli.client.connection import ServiceError
-from hicloom_jobs.states import JobState, StageState, UploadState
-from hicloom_jobs.views import Account, Artifact, Batch, Event, Failure, Job, JobSummary, Stage, Upload
+from hicloom_jobs.schemas.responses import Account, Artifact, Batch, Event, Failure, Job, JobSummary, Stage, Upload
+from hicloom_jobs.schemas.states import JobState, StageState, UploadState
 
 __all__ = [
     "Account",

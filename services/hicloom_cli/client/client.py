@@ -20,8 +20,8 @@ from hicloom_cli.client import transfer
 from hicloom_cli.client.connection import Connection, ServiceError, checked
 from hicloom_cli.client.files import File, PathLike, at_lines, cell_file, check_sheet, local_path
 from hicloom_cli.client.transfer import Progress, no_progress
-from hicloom_jobs.states import JobState
-from hicloom_jobs.views import Account, Artifact, Batch, Event, Job, JobSummary, Upload
+from hicloom_jobs.schemas.responses import Account, Artifact, Batch, Event, Job, JobSummary, Upload
+from hicloom_jobs.schemas.states import JobState
 
 DEFAULT_URL = "http://127.0.0.1:8000"
 
@@ -54,7 +54,7 @@ class Client:
         self._connection.http.close()
 
     def account(self) -> Account:
-        return self._connection.view(Account, "GET", "account")
+        return self._connection.fetch(Account, "GET", "account")
 
     def upload(self, path: PathLike) -> Upload:
         """Send a file, or only what the server lacks of it."""
@@ -95,16 +95,16 @@ class Client:
         if isinstance(parameters, Parameters):
             parameters = parameters.model_dump(mode="json", exclude_unset=True)
         described = {"name": name, "species": species, "taxon_id": taxon_id, "biosample": biosample}
-        order = {
+        requested = {
             "inputs": {role: [self._reference(file) for file in named] for role, named in inputs.items()},
             "parameters": dict(parameters or {}),
             "labels": dict(labels or {}),
             **{key: v for key, v in {**described, "parent": parent, "webhook": webhook}.items() if v is not None},
         }
-        return self._connection.view(Job, "POST", "jobs", json=order, headers=_keyed(idempotency_key))
+        return self._connection.fetch(Job, "POST", "jobs", json=requested, headers=_keyed(idempotency_key))
 
     def job(self, job_id: str) -> Job:
-        return self._connection.view(Job, "GET", _path("jobs", job_id))
+        return self._connection.fetch(Job, "GET", _path("jobs", job_id))
 
     def jobs(
         self,
@@ -168,10 +168,10 @@ class Client:
         return self.job(job_id)
 
     def cancel(self, job_id: str) -> Job:
-        return self._connection.view(Job, "POST", _path("jobs", job_id, "cancel"))
+        return self._connection.fetch(Job, "POST", _path("jobs", job_id, "cancel"))
 
     def retry(self, job_id: str) -> Job:
-        return self._connection.view(Job, "POST", _path("jobs", job_id, "retry"))
+        return self._connection.fetch(Job, "POST", _path("jobs", job_id, "retry"))
 
     def delete(self, identifier: str) -> None:
         """Delete a job, a batch with its jobs, or an upload."""
@@ -206,18 +206,18 @@ class Client:
         rows, folder = check_sheet(sheet), Path(sheet).parent
         reference = cache(lambda cell: self._reference(cell_file(cell, folder)))
         jobs = [
-            order.model_dump(mode="json", exclude_unset=True)
-            | {"inputs": {role: list(map(reference, cells)) for role, cells in order.files.items()}}
-            for order in (row.order for row in rows)
+            requested.model_dump(mode="json", exclude_unset=True)
+            | {"inputs": {role: list(map(reference, cells)) for role, cells in requested.files.items()}}
+            for requested in (row.requested for row in rows)
         ]
         body = {"name": name, "jobs": jobs}
         try:
-            return self._connection.view(Batch, "POST", "batches", json=body, headers=_keyed(idempotency_key))
+            return self._connection.fetch(Batch, "POST", "batches", json=body, headers=_keyed(idempotency_key))
         except InputError as error:
             raise at_lines(error, rows) from None
 
     def batch(self, batch_id: str) -> Batch:
-        return self._connection.view(Batch, "GET", _path("batches", batch_id))
+        return self._connection.fetch(Batch, "GET", _path("batches", batch_id))
 
     def batches(self) -> Iterator[Batch]:
         return self._connection.pages(Batch, "batches")
@@ -232,10 +232,10 @@ class Client:
             time.sleep(wait := min(1.2 * wait, 10))
 
     def cancel_batch(self, batch_id: str) -> Batch:
-        return self._connection.view(Batch, "POST", _path("batches", batch_id, "cancel"))
+        return self._connection.fetch(Batch, "POST", _path("batches", batch_id, "cancel"))
 
     def retry_batch(self, batch_id: str) -> Batch:
-        return self._connection.view(Batch, "POST", _path("batches", batch_id, "retry"))
+        return self._connection.fetch(Batch, "POST", _path("batches", batch_id, "retry"))
 
     def batch_summary(self, batch_id: str) -> str:
         """A tab-separated table with a line for each job."""

@@ -18,10 +18,10 @@ from tenacity import RetryCallState, Retrying, retry_if_exception, wait_exponent
 from hicloom.errors import InputError
 from hicloom.version import __version__
 from hicloom_jobs.errors import RowsError
-from hicloom_jobs.views import Page, Problem
+from hicloom_jobs.schemas.responses import Page, Problem
 
 T = TypeVar("T")
-ViewT = TypeVar("ViewT", bound=BaseModel)
+BodyT = TypeVar("BodyT", bound=BaseModel)
 FIRST_CONTACT_SECONDS = 10  # a server that has never answered is more likely a wrong address than a restart
 REMINDER_SECONDS = 30  # between warnings that the client is still waiting
 PASSING = (408, 429, 502, 503, 504)
@@ -119,16 +119,16 @@ class Connection:
         """Behind a proxy that strips a prefix, the server does not know the prefix that its own links need."""
         return self.url.join(url.removeprefix("/") if url.startswith("/v1/") else url)
 
-    def view(self, model: type[ViewT], method: str, path: str, **more: Any) -> ViewT:
+    def fetch(self, model: type[BodyT], method: str, path: str, **more: Any) -> BodyT:
         try:
             return model.model_validate_json(self.request(method, path, **more).content)
         except ValidationError:
             raise ServiceError(f"{self.url} does not answer as a hicloom server does.") from None
 
-    def pages(self, model: type[ViewT], path: str, **query: Any) -> Iterator[ViewT]:
+    def pages(self, model: type[BodyT], path: str, **query: Any) -> Iterator[BodyT]:
         query = {name: value for name, value in query.items() if value is not None}
         while True:
-            page = self.view(Page[model], "GET", path, params=query)  # type: ignore[valid-type]
+            page = self.fetch(Page[model], "GET", path, params=query)  # type: ignore[valid-type]
             yield from page.items
             if page.next_page_token is None:
                 return

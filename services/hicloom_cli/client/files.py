@@ -11,9 +11,9 @@ from hicloom.errors import InputError
 from hicloom.spec.plan import check_names
 from hicloom_cli.client import transfer
 from hicloom_jobs.errors import RowsError
-from hicloom_jobs.orders import JobOrder
-from hicloom_jobs.sheets import Row, read_sheet
-from hicloom_jobs.views import Upload
+from hicloom_jobs.intake.sheets import Row, read_sheet
+from hicloom_jobs.schemas.requests import JobRequest
+from hicloom_jobs.schemas.responses import Upload
 
 IN_PLACE = ("s3://", "file://")
 PathLike = str | os.PathLike[str]
@@ -24,12 +24,14 @@ def check_sheet(sheet: PathLike) -> list[Row]:
     """All that can be checked of a sheet without a server. Its paths are relative to its own folder."""
     transfer.check_readable(sheet := Path(sheet))
 
-    def check(order: JobOrder) -> None:
-        for cell in (cell for cells in order.files.values() for cell in cells):
+    def check(requested: JobRequest) -> None:
+        for cell in (cell for cells in requested.files.values() for cell in cells):
             if path := local_path(cell_file(cell, sheet.parent)):
                 transfer.check_readable(path)
-        if not order.parent:
-            check_names([(role, cell) for role, cells in order.files.items() for cell in cells], order.parameters)
+        if not requested.parent:
+            check_names(
+                [(role, cell) for role, cells in requested.files.items() for cell in cells], requested.parameters
+            )
 
     return read_sheet(sheet.read_bytes(), sheet.name, check)
 

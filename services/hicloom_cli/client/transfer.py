@@ -17,10 +17,10 @@ from pathlib import Path, PurePosixPath
 import httpx
 
 from hicloom.errors import InputError
-from hicloom.out_folder import publish_job
+from hicloom.io.out_folder import publish_job
 from hicloom_cli.client.connection import PASSING, Connection, PassingError, ServiceError, checked
-from hicloom_jobs.states import UploadState
-from hicloom_jobs.views import Artifact, Input, Page, Part, Upload
+from hicloom_jobs.schemas.responses import Artifact, Input, Page, Part, Upload
+from hicloom_jobs.schemas.states import UploadState
 
 Progress = Callable[[str, int, int], None]  # what is being done, the bytes done, and the bytes in all
 CHUNK = 2**20
@@ -50,18 +50,18 @@ def upload(connection: Connection, given: Path, progress: Progress) -> Upload:
     name = "".join(c if c.isprintable() else "?" for c in name)
     with _seekable(given) as path:
         size = path.stat().st_size
-        order = {"name": name, "size": size, "sha256": _sha256(path, partial(progress, f"reading {name}"))}
-        record, fruitless = connection.view(Upload, "POST", "uploads", json=order), 0
+        requested = {"name": name, "size": size, "sha256": _sha256(path, partial(progress, f"reading {name}"))}
+        record, fruitless = connection.fetch(Upload, "POST", "uploads", json=requested), 0
         while record.state != UploadState.COMPLETE:
             sent: list[int] = []
             try:
                 _send_missing(connection, record, path, sent, partial(progress, f"uploading {name}"))
-                record = connection.view(Upload, "POST", f"uploads/{record.id}/complete")
+                record = connection.fetch(Upload, "POST", f"uploads/{record.id}/complete")
             except ServiceError as error:  # a damaged part, a link that expired, or another client that finished first
                 fruitless = 0 if sent and error.status != 409 else fruitless + 1
                 if error.status not in (*EXPIRED, 404, 409) or fruitless == FRUITLESS_ROUNDS:
                     raise
-                record = connection.view(Upload, "POST", "uploads", json=order)
+                record = connection.fetch(Upload, "POST", "uploads", json=requested)
     return record
 
 
@@ -79,7 +79,7 @@ def _send_missing(
     try:
         query: dict[str, object] = {"page_size": PARTS_PER_PAGE, "page_token": "0"}
         while query["page_token"]:
-            page = connection.view(Page[Part], "GET", f"uploads/{record.id}/parts", params=query)
+            page = connection.fetch(Page[Part], "GET", f"uploads/{record.id}/parts", params=query)
             for size in pool.map(send, page.items):
                 progress(done := done + size, record.size)
             query["page_token"] = page.next_page_token

@@ -20,7 +20,7 @@ def command() -> None:
 def list_accounts(data: Path | None) -> None:
     """List the accounts, with their limits and their use of them."""
     from hicloom_cli.hosting import open_service
-    from hicloom_jobs import accounts
+    from hicloom_jobs.db import accounts
 
     columns = ("name", "stored_bytes", "quota_bytes", "unfinished_jobs", "quota_jobs", "rate_limit")
     with open_service(data) as service, service.read() as tx:
@@ -37,7 +37,7 @@ def list_accounts(data: Path | None) -> None:
 def set_limits(account: str, data: Path | None, **limits: str | None) -> None:
     """Give ACCOUNT limits of its own. The value `default` returns one to the server's setting."""
     from hicloom_cli.hosting import open_service
-    from hicloom_jobs import accounts
+    from hicloom_jobs.db import accounts
 
     with open_service(data) as service, service.write() as tx:
         accounts.set_limits(tx, account, {name: text for name, text in limits.items() if text is not None})

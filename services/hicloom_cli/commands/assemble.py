@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from hicloom.errors import InputError
-from hicloom.spec.assembly import KINDS, STAGES, AssemblyOptions
+from hicloom.spec.assembler import KINDS, STAGES, AssemblyOptions
 from hicloom.spec.parameters import parse_parameters
 from hicloom_cli.local import run_locally
 from hicloom_cli.options import (

@@ -30,7 +30,7 @@ def command(
     """Submit a job for each row of a sample sheet, and print the batch's id."""
     if dry_run:
         for row in check_sheet(sheet):
-            click.echo(json.dumps(row.order.model_dump(mode="json", exclude_unset=True), sort_keys=True))
+            click.echo(json.dumps(row.requested.model_dump(mode="json", exclude_unset=True), sort_keys=True))
         return
     with remote.connect(url) as client:
         batch = client.submit_batch(sheet, name=name, idempotency_key=idempotency_key)

@@ -10,7 +10,6 @@ import click
 
 from hicloom.spec.inputs import CheckOptions, InputOptions
 from hicloom.spec.parameters import parse_parameters
-from hicloom_cli.main import printable
 from hicloom_cli.options import (
     given_files,
     given_parameters,
@@ -18,6 +17,7 @@ from hicloom_cli.options import (
     parameter_options,
     threads_option,
 )
+from hicloom_cli.terminal import printable
 
 
 @click.command("check")
@@ -30,7 +30,7 @@ from hicloom_cli.options import (
 @parameter_options(CheckOptions)
 def command(whole: bool, as_json: bool, threads: int | None, **values: Any) -> None:
     """Check a draft and its Hi-C libraries, and give a verdict on each."""
-    from hicloom.pipeline.checking import check_inputs, describe_check
+    from hicloom.pipeline.runner.checking import check_inputs, describe_check
 
     options = InputOptions(**parse_parameters(given_parameters(values)).only(InputOptions))
     report = check_inputs([(role, Path(name)) for role, name in given_files(values)], options, threads, whole=whole)

@@ -11,8 +11,8 @@ from hicloom.spec.export import ExportOptions
 from hicloom.spec.parameters import STAGES
 from hicloom.spec.results import ResultOptions
 from hicloom_cli.local import run_locally
-from hicloom_cli.main import printable
 from hicloom_cli.options import given_parameters, out_option, parameter_options, threads_option
+from hicloom_cli.terminal import printable
 
 _PATH = click.Path(path_type=Path)
 
@@ -30,7 +30,7 @@ _PATH = click.Path(path_type=Path)
 @parameter_options(ResultOptions)
 def command(result: Path, edited: Path, out: Path, threads: int | None, **values: Any) -> None:
     """Apply a Juicebox .assembly or a PretextView AGP to the folder RESULT, and write all results anew."""
-    from hicloom.pipeline.follow_up import curation_job
+    from hicloom.pipeline.runner.follow_up import curation_job
 
     moved = {role: values[role] for role in ("draft", "haplotype", "contacts")}
     given, parameters, gone = curation_job(result, edited, out, moved, given_parameters(values))

@@ -21,7 +21,7 @@ from hicloom_cli.options import given_files, input_options, parameter_options
 @parameter_options(EvaluateOptions)
 def command(scaffolds: str, against: str | None, agp: str | None, **values: Any) -> None:
     """Hold the FASTA file SCAFFOLDS against a reference genome or a marker map."""
-    from hicloom.evaluation.standalone import evaluate_files
+    from hicloom.pipeline.runner.standalone import evaluate_files
 
     if against and values["reference"]:
         raise click.UsageError("Give the reference once.")

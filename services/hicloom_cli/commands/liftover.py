@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from hicloom_cli.main import printable
+from hicloom_cli.terminal import printable
 
 _PATH = click.Path(path_type=Path)
 
@@ -23,7 +23,7 @@ def command(result: Path, features: Path, out: Path, unlifted: Path | None, back
     RESULT is a folder of results, an AGP or a chain file. Features that span a cut are listed with the reason.
     """
     from hicloom.liftover.files import lift_file
-    from hicloom.pipeline.result_folder import original_layout
+    from hicloom.pipeline.runner.result_folder import original_layout
 
     if not unlifted and out.exists() and not (out.is_file() or out.is_dir()):
         raise click.UsageError("Name a file with --unlifted when the output is a device or a pipe.")

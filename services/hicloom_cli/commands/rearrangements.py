@@ -18,6 +18,6 @@ from hicloom_cli.options import given_files, parameter_options
 @parameter_options(RearrangementOptions)
 def command(**values: Any) -> None:
     """Find a sample's fusions between chromosomes, from its CONTACTS on a REFERENCE genome."""
-    from hicloom.evaluation.standalone import rearrangement_files
+    from hicloom.pipeline.runner.standalone import rearrangement_files
 
     find_and_print("rearrangements", rearrangement_files, given_files(values), values)

@@ -9,8 +9,8 @@ import click
 
 from hicloom_cli import remote
 from hicloom_cli.client import Batch, Client, Job, JobState, JobSummary
-from hicloom_cli.main import printable
 from hicloom_cli.tables import echo_table
+from hicloom_cli.terminal import printable
 
 
 @click.command("status")

@@ -22,7 +22,7 @@ def command() -> None:
 def create(account: str, note: str | None, data: Path | None) -> None:
     """Print a new token for ACCOUNT, which is made if it is new. From then on the server asks for tokens."""
     from hicloom_cli.hosting import open_service
-    from hicloom_jobs import accounts
+    from hicloom_jobs.db import accounts
 
     with open_service(data) as service, service.write() as tx:
         token, secret = accounts.create_token(tx, account, note)
@@ -36,7 +36,7 @@ def create(account: str, note: str | None, data: Path | None) -> None:
 def list_tokens(data: Path | None) -> None:
     """List the tokens, without their secrets."""
     from hicloom_cli.hosting import open_service
-    from hicloom_jobs import accounts
+    from hicloom_jobs.db import accounts
 
     with open_service(data) as service, service.read() as tx:
         rows = [(t.id, t.account_id, t.created_at, t.revoked_at, t.note) for t in accounts.all_tokens(tx)]
@@ -49,7 +49,7 @@ def list_tokens(data: Path | None) -> None:
 def revoke(token_id: str, data: Path | None) -> None:
     """Revoke a token, with effect from the next request."""
     from hicloom_cli.hosting import open_service
-    from hicloom_jobs import accounts
+    from hicloom_jobs.db import accounts
 
     with open_service(data) as service, service.write() as tx:
         accounts.revoke_token(tx, token_id)

@@ -7,13 +7,13 @@ from hypothesis import strategies as st
 
 from hicloom.curation.changes import edits
 from hicloom.curation.edits import read_edits
-from hicloom.draft import Draft
 from hicloom.errors import InputError
-from hicloom.formats import agp
-from hicloom.formats.assembly import write_assembly
-from hicloom.layout import Layout, Piece, Role, Scaffold
-from hicloom.outcome import Cut, Evidence, Join, Outcome
-from hicloom.placement import Placement
+from hicloom.genome.draft import Draft
+from hicloom.genome.layout import Layout, Piece, Role, Scaffold
+from hicloom.genome.placement import Placement
+from hicloom.io.layouts import agp
+from hicloom.io.layouts.juicebox import write_assembly
+from hicloom.scaffolding.outcome import Cut, Evidence, Join, Outcome
 from tests.support.layouts import rearranged
 
 DRAFT = replace(Draft.of([1000, 800, 600, 300, 5], list("abcde")), gaps=np.array([[2, 200, 250]]))

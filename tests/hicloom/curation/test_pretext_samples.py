@@ -8,9 +8,9 @@ import pytest
 from hicloom.curation.changes import edits
 from hicloom.curation.edits import read_edits
 from hicloom.curation.tags import haplotypes
-from hicloom.draft import Draft
-from hicloom.layout import Gap, Layout, Piece, Role, Scaffold, junction
-from hicloom.outcome import Outcome
+from hicloom.genome.draft import Draft
+from hicloom.genome.layout import Gap, Layout, Piece, Role, Scaffold, junction
+from hicloom.scaffolding.outcome import Outcome
 from hicloom.submission.naming import chromosome_labels, entries
 
 

@@ -4,10 +4,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hicloom.draft import Draft
-from hicloom.evaluation.assembly import Assembly
 from hicloom.evaluation.linkage import VERDICTS, longest_rising, map_agreement
-from hicloom.formats.markers import Marker
+from hicloom.evaluation.shared.scaffolds import Assembly
+from hicloom.genome.draft import Draft
+from hicloom.io.tracks.markers import Marker
 from tests.support.evaluation import SIZE, signed
 
 

@@ -1,7 +1,7 @@
+from hicloom.assembler.mate_pairs.scaffolds import GapEstimate, Scaffolds
 from hicloom.export.assembled import Assembled
-from hicloom.layout import Layout, Piece, Scaffold, junction
-from hicloom.methods.allpaths.ambiguities import Ambiguity
-from hicloom.methods.allpaths.scaffolds import GapEstimate, Scaffolds
+from hicloom.genome.ambiguities import Ambiguity
+from hicloom.genome.layout import Layout, Piece, Scaffold, junction
 from tests.support.layouts import indexed, read_fasta, rebuild
 
 

@@ -1,9 +1,9 @@
 import pytest
 
 from hicloom.export.review import places_to_review
-from hicloom.layout import Gap, Layout, Piece, Scaffold, junction
-from hicloom.outcome import Join
-from hicloom.placement import Placement
+from hicloom.genome.layout import Gap, Layout, Piece, Scaffold, junction
+from hicloom.genome.placement import Placement
+from hicloom.scaffolding.outcome import Join
 
 
 @pytest.mark.parametrize(

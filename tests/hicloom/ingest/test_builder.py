@@ -5,11 +5,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hicloom.draft import Draft
 from hicloom.errors import InputError
-from hicloom.formats import bam, streams
+from hicloom.genome.draft import Draft
 from hicloom.ingest import builder, sorter
 from hicloom.ingest.sorter import Sorter
+from hicloom.io import streams
+from hicloom.io.contacts import bam
 from tests.support.contact_files import FORMATS, Pair, as_pairs, bgzip, expected_rows, ingest, pairs_of, rows_of, table
 
 DRAFT = Draft.of([1000, 2000], ["a", "b"])

@@ -8,10 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hicloom.errors import InputError
-from hicloom.formats import streams
 from hicloom.ingest import drafts
 from hicloom.ingest.drafts import index_drafts
-from hicloom.sequence import DraftSequence, index_sequence
+from hicloom.ingest.sequence import DraftSequence, index_sequence
+from hicloom.io import streams
 from hicloom.spec.enzymes import reverse_complement
 from tests.support.contact_files import COMPRESSIONS
 

@@ -5,12 +5,12 @@ from click.testing import CliRunner
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hicloom.draft import Draft
-from hicloom.formats.agp import write_agp
-from hicloom.formats.chain import write_chain
-from hicloom.layout import Layout, Piece
+from hicloom.genome.draft import Draft
+from hicloom.genome.layout import Layout, Piece
+from hicloom.genome.placement import Placement
+from hicloom.io.layouts.agp import write_agp
+from hicloom.io.layouts.chain import write_chain
 from hicloom.liftover.files import lift_file
-from hicloom.placement import Placement
 from hicloom_cli.main import cli
 from tests.support.layouts import random_contigs, rearranged, rebuild, reverse_complement
 

@@ -8,10 +8,9 @@ import hictkpy
 import numpy as np
 import pytest
 
-from hicloom.contacts import Contacts
-from hicloom.formats import hic_blocks, mcool
-from hicloom.layout import Layout, Piece, Role
-from hicloom.maps import balance, pixels
+from hicloom.genome.contacts import Contacts
+from hicloom.genome.layout import Layout, Piece, Role
+from hicloom.maps import balance, hic_blocks, mcool, pixels
 from hicloom.maps.axis import Axis
 from hicloom.maps.files import MapFiles
 

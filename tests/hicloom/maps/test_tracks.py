@@ -4,14 +4,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from hicloom.contacts import Contacts
-from hicloom.draft import Draft
-from hicloom.formats import pairs_writer
-from hicloom.formats.bedgraph import Track, write_bedgraph
-from hicloom.layout import Layout, Piece
+from hicloom.genome.contacts import Contacts
+from hicloom.genome.draft import Draft
+from hicloom.genome.layout import Layout, Piece
+from hicloom.io.contacts import pairs_writer
+from hicloom.io.tracks.bedgraph import Track, write_bedgraph
 from hicloom.maps.axis import Axis
 from hicloom.maps.tracks import scaled, tracks
-from hicloom.outcome import Evidence, Join
+from hicloom.scaffolding.outcome import Evidence, Join
 
 # Contig 0 is cut at 1,000, inside a run of N. Its second part ends the first scaffold, reversed.
 LEFT, RIGHT = Piece(1, 0, 500), Piece(0, 1_000, 3_000, True)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from hicloom.layout import Layout
+from hicloom.genome.layout import Layout
 from hicloom.model.bins import Bins, Profiles
 from hicloom.model.chains import FREE, Chains, open_rings
 from hicloom.model.crossing import Crossing

@@ -10,12 +10,12 @@ import pytest
 from PIL import Image
 from playwright.sync_api import expect
 
-from hicloom.contacts import Contacts
-from hicloom.draft import Draft
-from hicloom.layout import Layout, Piece, Role
-from hicloom.outcome import Cut, Evidence, Join, Outcome
-from hicloom.placement import Placement
+from hicloom.genome.contacts import Contacts
+from hicloom.genome.draft import Draft
+from hicloom.genome.layout import Layout, Piece, Role
+from hicloom.genome.placement import Placement
 from hicloom.report.page import read_sections
+from hicloom.scaffolding.outcome import Cut, Evidence, Join, Outcome
 from tests.support.chromium import chromium
 from tests.support.reports import report_of, tables_of
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
-from hicloom.layout import Layout, Piece
-from hicloom.projection import Projection
+from hicloom.genome.layout import Layout, Piece
+from hicloom.genome.projection import Projection
 from hicloom.simulate import simulate
 from hicloom_cli.main import cli
 from tests.support.truth import adjacency_errors

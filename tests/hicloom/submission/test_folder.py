@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from hicloom.draft import Draft
-from hicloom.formats.chain import read_chain
-from hicloom.layout import Gap, Layout, Piece, Role, Scaffold, junction
-from hicloom.placement import Placement
+from hicloom.genome.draft import Draft
+from hicloom.genome.layout import Gap, Layout, Piece, Role, Scaffold, junction
+from hicloom.genome.placement import Placement
+from hicloom.io.layouts.chain import read_chain
 from hicloom.spec.export import ExportOptions
 from hicloom.submission.checks import check_sequences
 from hicloom.submission.folder import Submission

@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 from hicloom.pipeline.stage import run_stage
 from hicloom.spec.plan import plan
 from hicloom_cli.client import Client
-from hicloom_jobs import schedule
+from hicloom_jobs.scheduling import schedule
 from hicloom_worker import process
 from hicloom_worker.app import Worker
 from tests.support.portal import fits, follow, press, visiting

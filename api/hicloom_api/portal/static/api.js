@@ -85,12 +85,12 @@ export async function all(route, options) {
   return items;
 }
 
-/** A function that posts orders. The same order sent again, after an answer was lost, makes no second job. */
+/** A function that posts requests. The same one sent again, after a response was lost, makes no second job. */
 export function submitter(route) {
   let last, key;
   return (options) => {
-    const order = options.body ?? JSON.stringify(options.json);
-    if (order !== last) [last, key] = [order, hex(crypto.getRandomValues(new Uint8Array(16)))];
+    const requested = options.body ?? JSON.stringify(options.json);
+    if (requested !== last) [last, key] = [requested, hex(crypto.getRandomValues(new Uint8Array(16)))];
     return post(route, { ...options, headers: { ...options.headers, "Idempotency-Key": key } });
   };
 }

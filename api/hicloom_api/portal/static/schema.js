@@ -7,8 +7,8 @@ let document;
 /** {inputs, parameters, fields}: each a map from a name to its JSON Schema, and the states that a job may be in. */
 export async function jobSchema() {
   document ??= await get("openapi.json");
-  const order = resolve(document.paths["/v1/jobs"].post.requestBody.content["application/json"].schema);
-  const { inputs, parameters, ...fields } = members(order);
+  const requested = resolve(document.paths["/v1/jobs"].post.requestBody.content["application/json"].schema);
+  const { inputs, parameters, ...fields } = members(requested);
   const states = members(document.components.schemas.Job).state.enum;
   return { inputs: members(inputs), parameters: members(parameters), fields, states };
 }

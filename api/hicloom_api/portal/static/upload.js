@@ -34,11 +34,11 @@ export async function upload(file, signal, onProgress) {
 
 /** The server knows a small file by its checksum. A large one is known to this tab by its name, size and time. */
 async function begin(file, signal) {
-  const order = { name: file.name, size: file.size };
+  const requested = { name: file.name, size: file.size };
   if (file.size <= HASH_UP_TO && crypto.subtle) {
     const bytes = await file.arrayBuffer().catch(() => Promise.reject(unreadable()));
-    order.sha256 = hex(new Uint8Array(await crypto.subtle.digest("SHA-256", bytes)));
-    return post("uploads", { json: order, signal });
+    requested.sha256 = hex(new Uint8Array(await crypto.subtle.digest("SHA-256", bytes)));
+    return post("uploads", { json: requested, signal });
   }
   await file
     .slice(0, 1)
@@ -47,7 +47,7 @@ async function begin(file, signal) {
   const key = JSON.stringify([file.name, file.size, file.lastModified]);
   const known = sessionStorage.getItem(key);
   const earlier = known && (await get(path`uploads/${known}`, { signal }).catch(except(404)));
-  const begun = earlier || (await post("uploads", { json: order, signal }));
+  const begun = earlier || (await post("uploads", { json: requested, signal }));
   sessionStorage.setItem(key, begun.id);
   return begun;
 }

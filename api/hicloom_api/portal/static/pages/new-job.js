@@ -35,8 +35,8 @@ function jobForm(schema, parent, onSent) {
   const start = async (button) => {
     about.read();
     button.textContent = "Starts when the uploads finish…";
-    const order = { inputs: await files.read(), parameters: method.read(), ...about.read(), parent: parent?.id };
-    const job = await submit({ json: order });
+    const requested = { inputs: await files.read(), parameters: method.read(), ...about.read(), parent: parent?.id };
+    const job = await submit({ json: requested });
     onSent();
     if (page.isConnected) go(`#/jobs/${job.id}`);
   };

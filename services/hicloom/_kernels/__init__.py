@@ -1,0 +1,1 @@
+"""What compiled kernels need: the compiler's settings, threads, array types and small primitives."""

@@ -1,0 +1,1 @@
+"""Gaps are closed with the reads whose mates lie beside them."""

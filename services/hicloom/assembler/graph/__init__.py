@@ -1,0 +1,1 @@
+"""The unipath graph is built from corrected reads and cleaned of errors."""

@@ -1,0 +1,1 @@
+"""Mate pairs break misjoined contigs, and link contigs into scaffolds."""

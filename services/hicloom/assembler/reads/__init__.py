@@ -1,0 +1,1 @@
+"""Short reads are packed, trimmed, corrected and placed, and their libraries are measured."""

@@ -1,0 +1,148 @@
+"""Bases at two bits each: A, C, G and T are 0 to 3, so a base's complement is 3 minus it."""
+
+from __future__ import annotations
+
+import mmap
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hicloom._kernels.arrays import Bytes, Ints
+from hicloom._kernels.jit import kernel, lean_kernel
+
+Words: TypeAlias = NDArray[np.uint64]
+LETTERS = np.frombuffer(b"ACGT", np.uint8)
+CODES = np.zeros(256, np.uint8)  # any other letter is stored as A
+CODES[list(b"CGTcgt")] = [1, 2, 3, 1, 2, 3]
+_COMPLEMENTS = bytes.maketrans(b"ACGTRYKMBVDHacgtrykmbvdh", b"TGCAYRMKVBHDtgcayrmkvbhd")
+
+
+class Sequences(NamedTuple):
+    """Sequence n is the bases at `starts[n] : starts[n + 1]`.
+
+    A word holds 32 bases, the first in its lowest bits. There are `words_for(starts[-1])` words.
+    """
+
+    words: Words
+    starts: Ints
+
+    @classmethod
+    def of(cls, texts: Sequence[bytes]) -> Sequences:
+        starts = np.cumsum([0, *map(len, texts)], dtype=np.int64)
+        words = np.zeros(words_for(starts[-1]), np.uint64)
+        pack(CODES[np.frombuffer(b"".join(texts), np.uint8)], words, 0)
+        return cls(words, starts)
+
+    @property
+    def number(self) -> int:
+        return len(self.starts) - 1
+
+    @property
+    def lengths(self) -> Ints:
+        return np.diff(self.starts)
+
+    def codes(self, n: int, reverse: bool = False) -> Bytes:
+        return unpacked(self.words, self.starts[n], self.starts[n + 1] - self.starts[n], reverse)
+
+    def text(self, n: int, reverse: bool = False) -> bytes:
+        return LETTERS[self.codes(n, reverse)].tobytes()
+
+    def save(self, folder: Path) -> None:
+        self.words.tofile(folder / "words.bin")
+        self.starts.tofile(folder / "starts.bin")
+
+    @classmethod
+    def load(cls, folder: Path) -> Sequences:
+        return cls(mapped(folder / "words.bin", np.uint64), mapped(folder / "starts.bin", np.int64))
+
+
+class Reads(NamedTuple):
+    """Paired reads as they were sequenced: mates are sequences 2n and 2n + 1.
+
+    `qualities` holds a Phred score, at most 63, for each base. An N is an A of quality 0.
+    """
+
+    bases: Sequences
+    qualities: Bytes
+
+    @property
+    def pairs(self) -> int:
+        return self.bases.number // 2
+
+    def save(self, folder: Path) -> None:
+        self.bases.save(folder)
+        self.qualities.tofile(folder / "qualities.bin")
+
+    @classmethod
+    def load(cls, folder: Path) -> Reads:
+        return cls(Sequences.load(folder), mapped(folder / "qualities.bin", np.uint8))
+
+
+def mapped(path: Path, dtype: type[np.generic]) -> NDArray[Any]:
+    """A file of raw numbers as an array. Writing to it leaves the file as it is."""
+    return np.asarray(np.memmap(path, dtype, "c")) if path.stat().st_size else np.zeros(0, dtype)
+
+
+def forget(*arrays: NDArray[Any]) -> None:
+    """Give back the pages of mapped files that have only been read, so that a pass over them holds one block."""
+    for array in arrays:
+        base: object = array
+        while isinstance(base, np.ndarray):
+            base = base.base
+        if isinstance(base, mmap.mmap):
+            base.madvise(mmap.MADV_DONTNEED)
+
+
+def words_for(bases: int) -> int:
+    """One more than they fill, so that a kernel may always read the next word."""
+    return int(bases) // 32 + 2
+
+
+def reverse_complement(text: bytes) -> bytes:
+    return text.translate(_COMPLEMENTS)[::-1]
+
+
+@lean_kernel
+def base_at(words: Words, position: int) -> int:
+    return int(np.int64(words[position >> 5] >> np.uint64(2 * (position & 31))) & 3)
+
+
+@lean_kernel
+def bases_at(words: Words, position: int, count: int) -> int:
+    """Up to 31 bases as a number, the first in its lowest bits."""
+    shift = np.uint64(2 * (position & 31))
+    low, high = words[position >> 5], words[(position >> 5) + 1]
+    return int(np.int64(low >> shift | high << np.uint64(1) << (np.uint64(63) - shift)) & ((1 << 2 * count) - 1))
+
+
+@lean_kernel
+def set_base(words: Words, position: int, base: int) -> None:
+    shift = np.uint64(2 * (position & 31))
+    words[position >> 5] = words[position >> 5] & ~(np.uint64(3) << shift) | np.uint64(base) << shift
+
+
+@kernel
+def pack(codes: Bytes, words: Words, position: int) -> None:
+    for n in range(len(codes)):
+        set_base(words, position + n, codes[n])
+
+
+@lean_kernel
+def unpack(words: Words, start: int, length: int, reverse: bool, codes: Bytes) -> None:
+    """Fill the head of `codes` with `length` bases from `start`, or with their reverse complement."""
+    if reverse:
+        for n in range(length):
+            codes[n] = 3 - base_at(words, start + length - 1 - n)
+    else:
+        for n in range(length):
+            codes[n] = base_at(words, start + n)
+
+
+@kernel
+def unpacked(words: Words, start: int, length: int, reverse: bool) -> Bytes:
+    codes = np.empty(length, np.uint8)
+    unpack(words, start, length, reverse, codes)
+    return codes

@@ -1,0 +1,1 @@
+"""Contigs compared with a reference base by base."""

@@ -1,0 +1,1 @@
+"""Each evaluation's results as tables, plots and a section of the report."""

@@ -1,0 +1,1 @@
+"""Centromeres and fusions between chromosomes, found from contacts."""

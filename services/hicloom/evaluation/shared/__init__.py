@@ -1,0 +1,1 @@
+"""What the evaluations share: scaffold coordinates, aligned probes and coarse contact maps."""

@@ -1,0 +1,1 @@
+"""Users' files as streams, text and typed tables, with one module for each format."""

@@ -1,0 +1,1 @@
+"""Formats that hold Hi-C contacts or their alignments."""

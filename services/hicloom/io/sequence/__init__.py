@@ -1,0 +1,1 @@
+"""Formats that hold bases: FASTA, GFA, FASTQ and bgzip."""

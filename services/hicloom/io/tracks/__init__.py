@@ -1,0 +1,1 @@
+"""Tables of positions on a genome: bedGraph, centromeres, markers and ambiguities."""

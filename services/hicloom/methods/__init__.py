@@ -1,1 +1,0 @@
-"""One package a method. Each turns a layout and contacts into a new layout."""

@@ -1,1 +1,0 @@
-"""Short reads to a draft, after ALLPATHS-LG (Gnerre et al. 2011)."""

@@ -1,5 +1,0 @@
-"""LACHESIS (Burton et al. 2013)."""
-
-from hicloom.methods.lachesis.steps import order_scaffolds, orient_scaffolds, scaffold
-
-__all__ = ["order_scaffolds", "orient_scaffolds", "scaffold"]

@@ -1,5 +1,0 @@
-"""SALSA (Ghurye et al. 2017)."""
-
-from hicloom.methods.salsa.steps import correct_misjoins, scaffold
-
-__all__ = ["correct_misjoins", "scaffold"]

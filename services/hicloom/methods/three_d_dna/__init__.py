@@ -1,5 +1,0 @@
-"""3D-DNA (Dudchenko et al. 2017)."""
-
-from hicloom.methods.three_d_dna.steps import correct_misjoins, polish_scaffolds, scaffold, split_scaffolds
-
-__all__ = ["correct_misjoins", "polish_scaffolds", "scaffold", "split_scaffolds"]

@@ -1,5 +1,0 @@
-"""3D-DNA's merge of uncollapsed haplotypes."""
-
-from hicloom.methods.three_d_dna.merge.steps import merge
-
-__all__ = ["merge"]

@@ -1,0 +1,1 @@
+"""Jobs, checks and evaluations that run on this machine, without the service."""

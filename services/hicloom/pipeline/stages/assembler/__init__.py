@@ -1,0 +1,1 @@
+"""The stages that assemble short reads into a draft."""

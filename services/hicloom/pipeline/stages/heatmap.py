@@ -1,0 +1,35 @@
+"""The stage `heatmap`: a figure of the final map, one of each of the method's rounds, and any of a refinement."""
+
+from __future__ import annotations
+
+import json
+
+from hicloom.genome.contacts import Contacts
+from hicloom.genome.draft import Draft
+from hicloom.maps.axis import Axis
+from hicloom.maps.heatmap import write_heatmap
+from hicloom.maps.rounds import named_rounds
+from hicloom.pipeline.stage import RESULTS, StageContext
+from hicloom.scaffolding.hiker.plot import plot_orientations
+from hicloom.scaffolding.outcome import Outcome
+from hicloom.spec.results import MOST_THREADS
+
+SCREEN_DPI = 130  # rounds are for looking at, not for print
+ORIENTATIONS = "orientations.png"
+ORIENTATIONS_CAPTION = "The relative orientation matrices that the refinement hiker found around some contigs."
+
+
+def heatmap(context: StageContext) -> None:
+    threads = min(context.threads, MOST_THREADS)
+    contigs, contacts = len(Draft.load(context.path("draft")).names), Contacts.load(context.path("contacts"))
+    outcome = Outcome.load(context.path("outcome"))
+    write_heatmap(context.result("heatmap.png"), Axis.of_scaffolds(outcome.layout, contigs), contacts, threads)
+    for done, (stem, step) in enumerate(named_rounds(outcome), 1):
+        context.progress(done / (1 + len(outcome.rounds)), step.name)
+        axis = Axis.of_scaffolds(step.layout, contigs)
+        write_heatmap(context.result(f"{stem}.png"), axis, contacts, threads, title=step.name, dpi=SCREEN_DPI)
+    sections = []
+    if plot_orientations(outcome.details, context.result(ORIENTATIONS)):
+        image = {"file": f"{RESULTS}/{ORIENTATIONS}", "caption": ORIENTATIONS_CAPTION}
+        sections.append({"title": "Orientations", "images": [image]})
+    (context.out / "sections.json").write_text(json.dumps(sections))

@@ -1,0 +1,1 @@
+"""Requests, forms and sample sheets become jobs and batches."""

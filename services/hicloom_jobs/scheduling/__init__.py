@@ -1,0 +1,1 @@
+"""A job after it is accepted: its stages are scheduled, leased, retried, reported and removed."""
