@@ -17,10 +17,16 @@ def test_the_readme_lists_every_page():
     assert [page.name for page in PAGES if f"({page.relative_to(ROOT)})" not in readme] == []
 
 
-def test_links_between_pages_lead_somewhere():
-    links = (
-        (page, link)
-        for page in [ROOT / "README.md", *PAGES]
-        for link in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text())
-    )
-    assert [(page.name, link) for page, link in links if not (page.parent / link).exists()] == []
+def _anchors(page):
+    headings = re.findall(r"(?m)^#+ (.*)", page.read_text())
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def test_links_lead_to_a_file_and_a_heading():
+    broken = []
+    for page in [ROOT / "README.md", ROOT / "CHANGELOG.md", *PAGES]:
+        for path, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]+))?\)", page.read_text()):
+            target = page.parent / path if path else page
+            if not target.exists() or (anchor and anchor not in _anchors(target)):
+                broken.append((page.name, path, anchor))
+    assert broken == []
