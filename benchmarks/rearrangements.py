@@ -20,9 +20,8 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from hicloom._kernels.arrays import Ints
+from hicloom._kernels.arrays import Ints, edges_of
 from hicloom.evaluation.karyotype.rearrangements import find_rearrangements
-from hicloom.evaluation.shared.scaffolds import edges_of
 from hicloom.evaluation.shared.windows import Genome
 from hicloom.spec.evaluation import RearrangementOptions
 

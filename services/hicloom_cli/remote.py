@@ -79,9 +79,7 @@ def submit(url: str | None, wait: bool, out: Path | None, values: Mapping[str, A
         files.setdefault(role, []).append(name)
     described = {name: values[name] for name in DESCRIBING}
     described["labels"] = parse_labels(values["labels"])
-    requested = validated(
-        JobRequest, {**described, "parameters": given_parameters(values)}
-    )  # before hours of uploading
+    requested = validated(JobRequest, {**described, "parameters": given_parameters(values)})  # before any upload
     if not parent:
         check_names(given_files(values), requested.parameters)
     with connect(url) as client:

@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from hicloom._kernels.arrays import edges_of
 from hicloom.evaluation.findings.against_reference import Alignment
 from hicloom.evaluation.shared.alignment import Hits
 from hicloom.evaluation.shared.probes import Probes, spread
-from hicloom.evaluation.shared.scaffolds import Assembly, edges_of
+from hicloom.evaluation.shared.scaffolds import Assembly
 from hicloom.evaluation.shared.windows import Genome
 from hicloom.genome.draft import Draft
 from hicloom.genome.layout import Layout, Piece, Role

@@ -86,9 +86,7 @@ def list_jobs(query: JobFilter) -> responses.Page[responses.JobSummary]:
         )
     with service().read() as tx:
         rows, token = query.newest(tx, jobs.options(selectinload(Job.labels)), order)
-        return responses.Page[responses.JobSummary](
-            items=[present.job_summary(row) for row in rows], next_page_token=token
-        )
+        return responses.Page[responses.JobSummary](items=list(map(present.job_summary, rows)), next_page_token=token)
 
 
 @api.get("/jobs/<id:job_id>", responses={200: responses.Job})

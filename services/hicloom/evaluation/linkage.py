@@ -59,9 +59,7 @@ def map_agreement(markers: Sequence[Marker], assembly: Assembly) -> Agreement:
             main = np.bincount(group[rows]).argmax()
             own = rows[group[rows] == main]
             verdict[rows] = OTHER_GROUP
-            verdict[own] = min(
-                (_verdicts(direction * step[own], position[own]) for direction in (1, -1)), key=np.count_nonzero
-            )
+            verdict[own] = min((_verdicts(sign * step[own], position[own]) for sign in (1, -1)), key=np.count_nonzero)
             varied = np.ptp(step[own]) and np.ptp(position[own])
             correlation = round(float(spearmanr(position[own], step[own])[0]), 4) if varied else None
             agreeing = int(np.count_nonzero(verdict[rows] == AGREES))

@@ -86,9 +86,8 @@ def read_standards(
         if options.base_level == "on" or (options.base_level == "auto" and by_default):
             if assembled:
                 _, sequence = index_sequence(assembled / "draft.fa.gz", "draft.fa.gz", scratch / "assembled", threads)
-                ambiguities = read_ambiguities(
-                    assembled / "ambiguities.tsv", "ambiguities.tsv", sequence.draft, sequence
-                )
+                table = assembled / "ambiguities.tsv"
+                ambiguities = read_ambiguities(table, table.name, sequence.draft, sequence)
             target = Reference(reference.lengths, fetch_of(bases), scratch, threads, progress)
             segments = lay_contigs(sequence.draft, fetch_of(sequence), target, ambiguities)
             figures = base_figures(segments, fetch_of(sequence), ambiguities, target, reference, options.chunk_size)

@@ -73,9 +73,7 @@ def check_records(library: Library, draft: Draft, min_mapq: int) -> list[str]:
 
 def _useless(library: Library, min_mapq: int) -> InputError:
     tally = library.tally
-    dropped = ", ".join(
-        f"{category.name.lower().replace('_', ' ')}: {tally[category]:,}" for category in Category if tally[category]
-    )
+    dropped = ", ".join(f"{c.name.lower().replace('_', ' ')}: {tally[c]:,}" for c in Category if tally[c])
     remedy = "Check that the step that made it succeeded."
     if tally[Category.LOW_MAPQ]:
         remedy = f"No pair reaches MAPQ {min_mapq}; lower --min-mapq."

@@ -101,10 +101,7 @@ def read_library(
 
     try:
         for parsed in ordered_map(parse, blocks(), threads):
-            library.add(
-                parsed.tally,
-                [mismatch._replace(line=line_after(line, mismatch.line)) for mismatch in parsed.mismatches],
-            )
+            library.add(parsed.tally, [m._replace(line=line_after(line, m.line)) for m in parsed.mismatches])
             line = line_after(line, parsed.lines)
             tick()
     except BlockError as error:

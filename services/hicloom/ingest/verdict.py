@@ -61,9 +61,8 @@ def _entry(
     libraries: Sequence[Library], tally: Ints, totals: Ints, distances: Ints, *, lengths: Ints, chance: Floats
 ) -> dict[str, Any]:
     kept, duplicates = int(totals[store.KEPT]), int(totals[store.DUPLICATES])
-    marked = tally[Category.MARKED_DUPLICATE] / max(
-        1, tally[Category.MARKED_DUPLICATE] + sum(one.mapped for one in libraries)
-    )
+    flagged = tally[Category.MARKED_DUPLICATE]
+    marked = flagged / max(1, flagged + sum(one.mapped for one in libraries))
     share = tally.sum() / max(1.0, sum(one.tally.sum() / one.share for one in libraries))  # of the files, that was read
     edges, seen = bin_edges(), (distances > 0) & (chance > 0)
     density = distances[seen] / chance[seen]
@@ -73,11 +72,7 @@ def _entry(
         "sampled": any(library.sampled for library in libraries),
         "records": int(tally.sum()),
         "used": int(tally[Category.USED]),
-        "dropped": {
-            category.name.lower(): int(tally[category])
-            for category in Category
-            if category != Category.USED and tally[category]
-        },
+        "dropped": {c.name.lower(): int(tally[c]) for c in Category if c != Category.USED and tally[c]},
         "pairs": kept + duplicates + int(totals[store.BELOW_FLOOR]),
         "contacts": kept,
         "cis": int(distances.sum()),

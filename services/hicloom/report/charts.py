@@ -43,13 +43,8 @@ def decay_chart(maps: Mapping[str, Bands]) -> str | None:
 
 def _chart(curves: Mapping[str, tuple[Floats, Floats]], in_bases: str, **settings: Any) -> str:
     """`in_bases` names the axis that shows lengths. The fixed salt makes the same data give the same file."""
-    style: dict[Any, Any] = {
-        "svg.hashsalt": "hicloom",
-        "axes.autolimit_mode": "round_numbers",
-        "axes.xmargin": 0,
-        "axes.ymargin": 0.01,
-    }
-    with rc_context({**rcParamsDefault, **style, "font.size": 9}):
+    limits: dict[Any, Any] = {"axes.autolimit_mode": "round_numbers", "axes.xmargin": 0, "axes.ymargin": 0.01}
+    with rc_context({**rcParamsDefault, **limits, "font.size": 9, "svg.hashsalt": "hicloom"}):
         figure = Figure((5, 3.3), layout="constrained")
         axes = figure.add_subplot(yscale="log", **settings)
         for name, curve in curves.items():

@@ -153,9 +153,8 @@ def plan_checks(graph: Graph, options: EvaluationOptions, prepared: Prepared, ou
         inputs = {"draft": prepared.draft, "outcomes": [outcome, *others.values()], **aligned}
         settings = {"methods": [own, *others], **options.only(BlockOptions)}
         memory = tables * (len(others) + 1)
-        tasks.append(
-            graph.add("compare", "hicloom.pipeline.stages.evaluation:compare", inputs, settings, memory=memory)
-        )
+        entry = "hicloom.pipeline.stages.evaluation:compare"
+        tasks.append(graph.add("compare", entry, inputs, settings, memory=memory))
     if options.rearrangements:
         settings = options.only(RearrangementOptions)
         entry = "hicloom.pipeline.stages.evaluation:rearrangements"

@@ -35,12 +35,8 @@ def plan(graph: Graph, options: ExportOptions, deciding: Mapping[str, Any], prep
     settings = {"parameters": deciding, "inputs": [vars(file) for file in graph.inputs]}
     described = {**prepared.indexed, **inputs, "assembly": prepared.assembly or ()}
     export = graph.add("export", "hicloom.pipeline.stages.export:export", described, settings, memory=memory, disk=disk)
-    graph.add(
-        "layouts",
-        "hicloom.pipeline.stages.submission:layouts",
-        {"draft": prepared.draft, "outcome": outcome},
-        memory=memory,
-    )
+    entry = "hicloom.pipeline.stages.submission:layouts"
+    graph.add("layouts", entry, {"draft": prepared.draft, "outcome": outcome}, memory=memory)
     if options.submission:
         entry = "hicloom.pipeline.stages.submission:submission"
         graph.add("submission", entry, inputs, options.only(ExportOptions), memory=memory, disk=2 * disk)

@@ -29,10 +29,7 @@ class ThreeDDnaOptions(Options):
         1_000, ge=100, le=10_000_000, description="The bin size, in bases, at which 3D-DNA places a misjoin."
     )
     three_d_dna_stringency: float = Field(
-        0.55,
-        ge=0,
-        lt=1,
-        description="3D-DNA flags a locus whose triangle holds less than this share of its expectation.",
+        0.55, ge=0, lt=1, description="3D-DNA flags a triangle with less than this share of its expected sum."
     )
     three_d_dna_saturation: float | None = Field(
         None,

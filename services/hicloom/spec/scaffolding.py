@@ -79,6 +79,5 @@ def _add(
         step.bytes_per_contact * prepared.contact_count + step.bytes_per_contig * prepared.contigs
         for step in (method, LIKELIHOOD)
     )
-    return graph.add(
-        stage, f"hicloom.pipeline.stages.scaffolding:{stage}", inputs, settings, memory=memory + TABLE_OF_ENDS
-    )
+    entry = f"hicloom.pipeline.stages.scaffolding:{stage}"
+    return graph.add(stage, entry, inputs, settings, memory=memory + TABLE_OF_ENDS)

@@ -25,13 +25,12 @@ def check_sheet(sheet: PathLike) -> list[Row]:
     transfer.check_readable(sheet := Path(sheet))
 
     def check(requested: JobRequest) -> None:
-        for cell in (cell for cells in requested.files.values() for cell in cells):
+        named = [(role, cell) for role, cells in requested.files.items() for cell in cells]
+        for _, cell in named:
             if path := local_path(cell_file(cell, sheet.parent)):
                 transfer.check_readable(path)
         if not requested.parent:
-            check_names(
-                [(role, cell) for role, cells in requested.files.items() for cell in cells], requested.parameters
-            )
+            check_names(named, requested.parameters)
 
     return read_sheet(sheet.read_bytes(), sheet.name, check)
 

@@ -17,7 +17,7 @@ from pathlib import Path, PurePosixPath
 import httpx
 
 from hicloom.errors import InputError
-from hicloom.io.out_folder import publish_job
+from hicloom.io.out_folder import creating, publish_job
 from hicloom_cli.client.connection import PASSING, Connection, PassingError, ServiceError, checked
 from hicloom_jobs.schemas.responses import Artifact, Input, Page, Part, Upload
 from hicloom_jobs.schemas.states import UploadState
@@ -126,12 +126,8 @@ def download(
     for file in files:
         if PurePosixPath(file.name).is_absolute() or ".." in PurePosixPath(file.name).parts:
             raise ServiceError(f"The server named a file outside the folder: {file.name!r}.")
-    try:
-        out.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        cause = f"cannot be the output folder ({str(error.strerror).lower()})"
-        raise InputError(cause, file=str(out), remedy="Name a folder that you can write to.") from None
-    keep = _inputs_in(out, inputs, files)
+    with creating(out):
+        keep = _inputs_in(out, inputs, files)
     total, done, arrived = sum(file.size for file in files), 0, {}
 
     def report(size: int) -> None:

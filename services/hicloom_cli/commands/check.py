@@ -10,13 +10,7 @@ import click
 
 from hicloom.spec.inputs import CheckOptions, InputOptions
 from hicloom.spec.parameters import parse_parameters
-from hicloom_cli.options import (
-    given_files,
-    given_parameters,
-    input_options,
-    parameter_options,
-    threads_option,
-)
+from hicloom_cli.options import given_files, given_parameters, input_options, parameter_options, threads_option
 from hicloom_cli.terminal import printable
 
 

@@ -13,9 +13,8 @@ def job_summary(row: Job) -> responses.JobSummary:
 
 
 def job(row: Job) -> responses.Job:
-    return responses.Job(
-        **_job_fields(row, responses.Job, inputs=row.files, stages=[_stage(stage) for stage in row.stages])
-    )
+    stages = [_stage(stage) for stage in row.stages]
+    return responses.Job(**_job_fields(row, responses.Job, inputs=row.files, stages=stages))
 
 
 def _job_fields(row: Job, model: type[responses.ResponseBody], **more: Any) -> dict[str, Any]:

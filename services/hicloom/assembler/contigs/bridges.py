@@ -18,23 +18,17 @@ MIN_LINKS = 2  # one pair may be a chimera
 
 
 def bridges(
-    unipaths: Sequences,
-    open_ends: Ints,
-    k: int,
-    fragments: Reads,
-    placements: Placements,
-    library: Library,
-    threads: int,
+    unipaths: Sequences, ends: Ints, k: int, fragments: Reads, placements: Placements, library: Library, threads: int
 ) -> list[tuple[int, int, bytes]]:
     """Each (a, b, text) says that b follows a: the text begins with a's last k bases and ends with b's first k.
 
-    Oriented unipath 2u is u, and 2u + 1 its reverse complement. `open_ends` lists those that nothing follows.
+    Oriented unipath 2u is u, and 2u + 1 its reverse complement. `ends` lists those that nothing follows.
     A bridge is not given again as its mirror image, and two unipaths get one for each allele between them.
     """
     if not library.known:
         return []
     paired = Paired(fragments, in_blocks(placements), library)
-    neighbours = list(_neighbours(unipaths, open_ends, k, paired))
+    neighbours = list(_neighbours(unipaths, ends, k, paired))
 
     def side(oriented: int, offset: int | None = None) -> Side:
         start, end = map(int, unipaths.starts[oriented // 2 : oriented // 2 + 2])

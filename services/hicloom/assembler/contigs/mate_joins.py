@@ -102,11 +102,9 @@ class MateJoins:
 
     def _contested(self, bundle: Bundle, bundles: Collection[Bundle]) -> bool:
         """Whether a chain that no path may pass through lies before the far end of the bundle's own."""
-        competitors = (other for other in bundles if other.end != bundle.end and other.end >> 1 in self.taken)
+        others = (other for other in bundles if other.end != bundle.end and other.end >> 1 in self.taken)
         beyond = bundle.gap + self.lengths[bundle.end]
-        return any(
-            r.links > max(1, COMPETING_SHARE * bundle.links) and r.gap + r.slack / 2 < beyond for r in competitors
-        )
+        return any(r.links > max(1, COMPETING_SHARE * bundle.links) and r.gap + r.slack / 2 < beyond for r in others)
 
     def _expected(self, ours: Sequence[Anchor], theirs: Sequence[Anchor], gap: int) -> float:
         """Links of the library that should give most. A read lies on the edge that holds its middle word."""

@@ -34,15 +34,13 @@ def insertions(chains: Chains, rulers: Sequence[Ruler], links: Links, library: I
             chosen = chosen[np.abs(shift[chosen] - np.median(shift[chosen])) <= 4 * deviation[chosen]]
             if len(chosen) < FEWEST_TO_JOIN:
                 continue
-            host, direction, precision = int(chain[chosen[0], 0]), int(turn[chosen[0]]), deviation[chosen] ** -2
-            move = Move(
-                host, guest, direction, round(np.average(shift[chosen], weights=precision)), precision.sum() ** -0.5
-            )
+            host, sign, precision = int(chain[chosen[0], 0]), int(turn[chosen[0]]), deviation[chosen] ** -2
+            move = Move(host, guest, sign, round(np.average(shift[chosen], weights=precision)), precision.sum() ** -0.5)
             outermost = chains.extents(chains.members[guest][[0, -1]]).mean(axis=1)
-            if not _within(move.shift + direction * outermost, tips[host]).any():
+            if not _within(move.shift + sign * outermost, tips[host]).any():
                 continue
             others = np.setdiff1d(rows, chosen, assume_unique=True)
-            others = others[_within(move.shift + direction * target[others], tips[host])]
+            others = others[_within(move.shift + sign * target[others], tips[host])]
             competitors = chain[others[(chain[others, 0] == host) | (lengths[chain[others, 0]] > mean[others])], 0]
             if np.unique(competitors, return_counts=True)[1].max(initial=0) > OUTWEIGHED * len(chosen):
                 continue

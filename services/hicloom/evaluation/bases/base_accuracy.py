@@ -9,12 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from hicloom._kernels.arrays import Ints
+from hicloom._kernels.arrays import Ints, edges_of
 from hicloom.evaluation.bases.base_alignment import Reference
 from hicloom.evaluation.bases.laid_contigs import Segment
 from hicloom.evaluation.shared.alignment import Fetch
 from hicloom.evaluation.shared.runs import share
-from hicloom.evaluation.shared.scaffolds import edges_of
 from hicloom.genome.ambiguities import Ambiguity
 from hicloom.genome.draft import Draft
 

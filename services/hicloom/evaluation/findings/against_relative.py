@@ -43,10 +43,7 @@ def add_synteny(findings: Findings, alignment: Alignment, ours: Centromeres, sou
     findings.write_rows(
         "synteny_blocks.tsv",
         ["scaffold", "start", "end", "chromosome", "first_anchor", "last_anchor", "strand", "anchors"],
-        (
-            [assembly.names[s], i, j, probes.names[c], x, y, "+-"[direction < 0], n]
-            for s, i, j, c, x, y, direction, n in table
-        ),
+        ([assembly.names[s], i, j, probes.names[c], x, y, "+-"[d < 0], n] for s, i, j, c, x, y, d, n in table),
     )
     centromeres = [(assembly.names[n], start + 1, end) for n, (start, end) in sorted(ours.items())]
     findings.write_rows("centromeres.tsv", ["scaffold", "start", "end"], centromeres)

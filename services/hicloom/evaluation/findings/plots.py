@@ -14,13 +14,13 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from hicloom._kernels.arrays import Floats, Ints
+from hicloom._kernels.arrays import Floats, Ints, edges_of
 from hicloom.evaluation.karyotype.rearrangements import Rearrangements
 from hicloom.evaluation.linkage import OTHER_GROUP, VERDICTS, Agreement
 from hicloom.evaluation.reference.comparison import NEAR, OPEN, OTHER
 from hicloom.evaluation.shared.probes import Anchors, Probes
 from hicloom.evaluation.shared.runs import plurality
-from hicloom.evaluation.shared.scaffolds import Assembly, edges_of
+from hicloom.evaluation.shared.scaffolds import Assembly
 
 RED, BLUE, ORANGE, GREY = "#d1392b", "#2166ac", "#e69f00", "#b8b8b8"
 MIN_LABELLED = 1 / 90  # of an axis; a shorter sequence has no room for its name

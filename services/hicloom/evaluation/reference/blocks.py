@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hicloom._kernels.arrays import Bools, Ints
+from hicloom._kernels.arrays import Bools, Ints, edges_of
 from hicloom.evaluation.shared.probes import Anchors
 from hicloom.evaluation.shared.runs import runs, same
-from hicloom.evaluation.shared.scaffolds import edges_of
 
 INDEL = 10_000  # neighbouring anchors may be this much nearer or further in the reference, or twice as far
 FAR = 1_000_000  # a jump this long is a relocation even if the scaffold holds nothing from between

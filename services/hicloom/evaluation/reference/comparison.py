@@ -50,16 +50,13 @@ def stances(layout: Layout, joins: Joins, other: Layout, draft: Draft) -> Ints:
 
     def apart(insets: list[Ints]) -> tuple[Ints, Ints]:
         """The bases more that `other` has between the two sides if they face each other, and beyond them if not."""
-        x, scaffold, direction = side(joins.left, True, insets[0])
-        y, facing_scaffold, facing_direction = side(joins.left + 1, False, insets[1])
-        facing = (scaffold == facing_scaffold) & (direction == -facing_direction) & ((y - x) * direction > 0)
+        x, scaffold, sign = side(joins.left, True, insets[0])
+        y, facing_scaffold, facing_sign = side(joins.left + 1, False, insets[1])
+        facing = (scaffold == facing_scaffold) & (sign == -facing_sign) & ((y - x) * sign > 0)
         between = np.where(facing, np.abs(y - x) - 1 - insets[0] - insets[1], np.iinfo(np.int64).max)
         beyond = [
             np.abs(projection.edges[s + (w > 0)] - at) - inset
-            for at, s, w, inset in (
-                (x, scaffold, direction, insets[0]),
-                (y, facing_scaffold, facing_direction, insets[1]),
-            )
+            for at, s, w, inset in ((x, scaffold, sign, insets[0]), (y, facing_scaffold, facing_sign, insets[1]))
         ]
         return between, np.maximum(*beyond)
 

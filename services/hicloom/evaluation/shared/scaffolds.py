@@ -8,15 +8,10 @@ from functools import cached_property
 
 import numpy as np
 
-from hicloom._kernels.arrays import Ints
+from hicloom._kernels.arrays import Ints, edges_of
 from hicloom.genome.draft import Draft
 from hicloom.genome.layout import SHORTEST_GAP, Layout, Piece, Role, Scaffold
 from hicloom.genome.projection import Projection
-
-
-def edges_of(lengths: Ints) -> Ints:
-    """Where each sequence begins when all are laid end to end, and last where they end."""
-    return np.concatenate([[0], np.cumsum(lengths)]).astype(np.int64)
 
 
 def as_given(draft: Draft) -> Layout:

@@ -8,9 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
-from hicloom._kernels.arrays import Bools, Floats, Ints
+from hicloom._kernels.arrays import Bools, Floats, Ints, edges_of
 from hicloom.evaluation.shared.probes import Probes
-from hicloom.evaluation.shared.scaffolds import edges_of
 from hicloom.genome.contacts import Contacts
 from hicloom.genome.draft import Draft
 from hicloom.genome.layout import Layout

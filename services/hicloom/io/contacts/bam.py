@@ -10,6 +10,7 @@ from hicloom._kernels.arrays import Bytes, Ints
 from hicloom._kernels.jit import lean_kernel
 from hicloom.errors import InputError
 from hicloom.genome.draft import Draft
+from hicloom.io.contacts import sam
 from hicloom.io.contacts.records import (
     BlockError,
     Category,
@@ -23,15 +24,6 @@ from hicloom.io.contacts.records import (
     note_mismatch,
     packed_end,
     read_identity,
-)
-from hicloom.io.contacts.sam import (
-    MATE_REVERSE,
-    MATE_UNMAPPED,
-    REVERSE,
-    UNMAPPED,
-    category_of,
-    is_coordinate_sorted,
-    mate_of,
 )
 from hicloom.io.scan import byte_at, int32_at, uint16_at
 from hicloom.io.streams import BLOCK, PADDING, Block, Stream
@@ -50,7 +42,7 @@ class Bam(Reader):
     def __init__(self, stream: Stream, draft: Draft):
         self.stream, self.by_mate_fields = stream, False
         self._take(4)
-        self.ordered = is_coordinate_sorted(self._take(self._count(MAX_HEADER)))
+        self.ordered = sam.is_coordinate_sorted(self._take(self._count(MAX_HEADER)))
         references = [
             (decoded(self._take(self._count(MAX_NAME + 1)).rstrip(b"\0")), self._count(2**32))
             for _ in range(self._count(MAX_CONTIGS))
@@ -64,9 +56,7 @@ class Bam(Reader):
         count = _parse(block.data, block.size, rules.offsets, self.contigs, self.by_mate_fields, rows, tally, examples)
         if count < 0:
             raise BlockError(f"is damaged: one of its {self.format} records contradicts itself", None, REMEDY)
-        mismatches = [
-            Mismatch(category, None, self.names[name], at) for category, _, name, _, at in examples_in(tally, examples)
-        ]
+        mismatches = [Mismatch(c, None, self.names[name], at) for c, _, name, _, at in examples_in(tally, examples)]
         return Parsed(rows[:count], tally, 0, mismatches)
 
     def stand_for_whole(self, stream: Stream, size: int) -> None:
@@ -130,9 +120,9 @@ def _parse(
         if cigar == at + FIXED or cigar + 4 * operations > following or reference >= len(contigs):
             return -1
         if reference < 0 or position < 0:
-            flag |= UNMAPPED
-        name, mate = read_identity(data, at + FIXED, cigar - 1, mate_of(flag))
-        category, reverse, span = category_of(flag, mate), int(flag & REVERSE != 0), 0
+            flag |= sam.UNMAPPED
+        name, mate = read_identity(data, at + FIXED, cigar - 1, sam.mate_of(flag))
+        category, reverse, span = sam.category_of(flag, mate), int(flag & sam.REVERSE != 0), 0
         if category != Category.USED.value:
             tally[category] += 1
             continue
@@ -148,8 +138,8 @@ def _parse(
             rows[count, 0], rows[count, 1] = name, packed_end(offsets[contig] + position, reverse, mapq, mate)
             count += 1
             reference, position = int32_at(data, at + 24), int32_at(data, at + 28)
-            if by_mate_fields and mate and not flag & MATE_UNMAPPED and 0 <= reference < len(contigs):
-                contig, reverse = contigs[reference], int(flag & MATE_REVERSE != 0)
+            if by_mate_fields and mate and not flag & sam.MATE_UNMAPPED and 0 <= reference < len(contigs):
+                contig, reverse = contigs[reference], int(flag & sam.MATE_REVERSE != 0)
                 if contig >= 0 and 0 <= position < offsets[contig + 1] - offsets[contig]:
                     place = min(offsets[contig] + position + reverse * max(span - 1, 0), offsets[contig + 1] - 1)
                     rows[count, 0], rows[count, 1] = name, packed_end(place, reverse, mapq, mate + 1)

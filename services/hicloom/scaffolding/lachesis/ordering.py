@@ -72,9 +72,7 @@ def reinsert(placed: Ints, branch: Ints, links: Links, density: Links, sizes: In
     sites = np.array(sorted({0, len(placed), *anchors, *(anchor + 1 for anchor in anchors)}))
     at = np.concatenate([[0], np.cumsum(sizes[placed])])
     both = (branch, branch[::-1].copy())
-    gains = [
-        _gains(links.indptr, links.indices, links.data, sizes, placed, rank, at, direction, sites) for direction in both
-    ]
+    gains = [_gains(links.indptr, links.indices, links.data, sizes, placed, rank, at, one, sites) for one in both]
     direction, site = np.unravel_index(np.argmax(gains), (2, len(sites)))
     return np.insert(placed, sites[site], both[direction])
 

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hicloom._kernels.arrays import Floats, Ints
+from hicloom._kernels.arrays import Floats, Ints, edges_of
 from hicloom.genome.layout import Piece
 from hicloom.scaffolding.outcome import ScaffoldingProblem
-from hicloom.scaffolding.shared.chains import divided, edges, project
+from hicloom.scaffolding.shared.chains import divided, project
 
 STEP = 1_000  # bases between the points at which coverage is taken
 LEAST_PART = 10_000  # bases; nearer to an end, coverage is too low and too uneven to judge
@@ -38,7 +38,7 @@ def physical_coverage(problem: ScaffoldingProblem, pieces: Sequence[Piece]) -> l
     """For each piece, how many of the pairs inside it span each multiple of `STEP`."""
     projection = project(((piece,) for piece in pieces), problem)
     at = projection.edges
-    first = edges(np.diff(at) // STEP + 1)
+    first = edges_of(np.diff(at) // STEP + 1)
     changes = np.zeros(first[-1] + 1, np.int64)
     for xs, ys in projection.contacts(problem.contacts, problem.threads):
         owner = np.searchsorted(at, xs, "right") - 1

@@ -31,11 +31,6 @@ def lengths(chains: Iterable[Chain]) -> Ints:
     return np.array([length(chain) for chain in chains], np.int64)
 
 
-def edges(sizes: Ints) -> Ints:
-    """Where things of these sizes begin when laid end to end, and where the last one ends."""
-    return np.concatenate([[0], np.cumsum(sizes)]).astype(np.int64)
-
-
 def turned(chain: Chain, reverse: bool = True) -> Chain:
     return tuple(piece.flipped() for piece in reversed(chain)) if reverse else chain
 

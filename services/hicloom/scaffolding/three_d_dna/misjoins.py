@@ -8,10 +8,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from hicloom._kernels.arrays import Floats, Ints
+from hicloom._kernels.arrays import Floats, Ints, edges_of
 from hicloom.genome.projection import Projection
 from hicloom.scaffolding.outcome import ScaffoldingProblem
-from hicloom.scaffolding.shared.chains import Chain, divided, edges, joined, length, lengths
+from hicloom.scaffolding.shared.chains import Chain, divided, joined, length, lengths
 from hicloom.scaffolding.three_d_dna.triangles import runs
 
 FINE_CENTILE = 95
@@ -59,8 +59,8 @@ def edit(
     A misjoin within `margin` of a contig's end is taken to lie between two contigs, and cuts neither.
     """
     chains = [chain for scaffold in scaffolds for chain in scaffold]
-    pieces, chain_at = joined(chains), edges(lengths(chains))
-    piece_at = edges(lengths((piece,) for piece in pieces))
+    pieces, chain_at = joined(chains), edges_of(lengths(chains))
+    piece_at = edges_of(lengths((piece,) for piece in pieces))
     cuts: dict[int, set[tuple[int, int]]] = defaultdict(set)
     for start, end in misjoins.tolist():
         piece, number = (int(np.searchsorted(at, start, "right")) - 1 for at in (piece_at, chain_at))

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hicloom._kernels.arrays import Ints
+from hicloom._kernels.arrays import Ints, edges_of
 from hicloom.scaffolding.outcome import ScaffoldingProblem
-from hicloom.scaffolding.shared.chains import Chain, edges, lengths, project
+from hicloom.scaffolding.shared.chains import Chain, lengths, project
 from hicloom.scaffolding.shared.links import Links, count_links, pooled
 from hicloom.scaffolding.shared.paths import Path, backwards, follow, path_cover
 from hicloom.scaffolding.three_d_dna.confidence import reliable_edges
@@ -35,7 +35,7 @@ class _Pool:
 
     def spans(self) -> tuple[Ints, Ints, Ints]:
         """For each atom in order: its scaffold, twice its centre's place there, and the scaffold's length."""
-        at = edges(self.sizes[self.order])
+        at = edges_of(self.sizes[self.order])
         owner = np.repeat(np.arange(len(self.paths)), np.diff(self.first))
         return owner, at[:-1] + at[1:] - 2 * at[self.first][owner], np.diff(at[self.first])[owner]
 
@@ -63,12 +63,12 @@ class _Pool:
         """Make the scaffolds of the next step; those that `cover` leaves out leave the pool."""
         ends = np.array([end for path in cover for end in path], np.int64)
         counts = np.diff(self.first)[ends >> 1]
-        at = edges(counts)
+        at = edges_of(counts)
         within, end = np.arange(at[-1]) - np.repeat(at[:-1], counts), np.repeat(ends, counts)
         self.order = self.order[
             np.where(end & 1, self.first[(end >> 1) + 1] - 1 - within, self.first[end >> 1] + within)
         ]
-        self.first = at[edges(np.array([len(path) for path in cover]))]
+        self.first = at[edges_of(np.array([len(path) for path in cover]))]
         old = self.paths
         self.paths = [[e for n in path for e in (backwards(old[n >> 1]) if n & 1 else old[n >> 1])] for path in cover]
 
@@ -112,7 +112,7 @@ def megascaffolds(problem: ScaffoldingProblem, chains: Sequence[Chain], tip: int
 
 def _atoms(sizes: Ints, tip: int | None) -> tuple[Ints, Ints]:
     """The atoms' edges on the axis, and each input's first atom."""
-    starts = edges(sizes)
+    starts = edges_of(sizes)
     if tip is None:
         parts = 2 * np.clip(sizes * ATOMS_PER_GENOME // (2 * starts[-1]), 1, ATOMS_PER_SCAFFOLD // 2)[:, None]
         inner = sizes[:, None] * np.minimum(np.arange(ATOMS_PER_SCAFFOLD), parts) // parts

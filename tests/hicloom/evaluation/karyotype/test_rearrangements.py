@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from benchmarks.rearrangements import exchanged
+from hicloom._kernels.arrays import edges_of
 from hicloom.evaluation.findings.against_karyotype import add_rearrangements
 from hicloom.evaluation.findings.sections import Findings
 from hicloom.evaluation.karyotype.rearrangements import find_rearrangements, stretches
-from hicloom.evaluation.shared.scaffolds import edges_of
 from hicloom.spec.evaluation import RearrangementOptions
 from tests.support.evaluation import genome_of, nucleus, tiled
 

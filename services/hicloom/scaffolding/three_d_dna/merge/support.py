@@ -6,11 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hicloom._kernels.arrays import Bools
+from hicloom._kernels.arrays import Bools, edges_of
 from hicloom.genome.layout import Layout, Role
 from hicloom.genome.projection import Projection
 from hicloom.scaffolding.outcome import ScaffoldingProblem
-from hicloom.scaffolding.shared.chains import edges
 from hicloom.scaffolding.shared.links import count_links
 from hicloom.scaffolding.three_d_dna.merge.overlaps import Overlap
 from hicloom.scaffolding.three_d_dna.merge.sketch import Candidate
@@ -24,7 +23,7 @@ LOCAL = 100_000  # shorter contacts depend on the visibility of both ends, which
 def neighbours(problem: ScaffoldingProblem, layout: Layout, pairs: Sequence[Candidate], band: int) -> list[Candidate]:
     """Those that lie within `band` bases in one scaffold, or that the contacts put side by side."""
     table = layout.table
-    at = edges(table.end - table.start)
+    at = edges_of(table.end - table.start)
     near = [table.scaffold[p.a] == table.scaffold[p.b] and at[p.b] - at[p.a + 1] <= band for p in pairs]
     if all(near):
         return list(pairs)
@@ -42,7 +41,7 @@ def neighbours(problem: ScaffoldingProblem, layout: Layout, pairs: Sequence[Cand
 def true_duplications(problem: ScaffoldingProblem, layout: Layout, overlaps: Sequence[Overlap], most: float) -> Bools:
     """The overlaps whose two copies together have more than `most` times the contacts of single-copy flanks."""
     projection, table = Projection.of(layout, len(problem.draft.lengths)), layout.table
-    at = edges(table.end - table.start)
+    at = edges_of(table.end - table.start)
     scaffold_size = np.diff(projection.edges)[table.scaffold]
 
     def rank(piece: int) -> tuple[int, int]:
@@ -62,7 +61,7 @@ def true_duplications(problem: ScaffoldingProblem, layout: Layout, overlaps: Seq
         sign = -1 if o.opposite ^ table.reverse[o.a] ^ table.reverse[o.b] else 1
         single[low[0] : high[0]] = single[low[1] : high[1]] = False
         origin[low[1] : high[1]], direction[low[1] : high[1]] = (a.sum() - sign * b.sum()) // 2, sign
-    bases = edges(np.diff(marks) * single)
+    bases = edges_of(np.diff(marks) * single)
     if bases[-1] < LEAST_SINGLE_COPY * at[-1]:
         return np.zeros(len(overlaps), np.bool_)
     counts = np.zeros(len(single), np.int64)
@@ -70,7 +69,7 @@ def true_duplications(problem: ScaffoldingProblem, layout: Layout, overlaps: Seq
         i, j = (np.searchsorted(marks, ends, "right") - 1 for ends in (xs, ys))
         far = np.abs(origin[i] + direction[i] * xs - origin[j] - direction[j] * ys) > LOCAL
         counts += np.bincount(np.concatenate([i[far], j[far]]), minlength=len(counts))
-    total, plain = edges(counts), edges(counts * single)
+    total, plain = edges_of(counts), edges_of(counts * single)
     coverage = ((total[last] - total[first]) / (marks[last] - marks[first])).sum(axis=1)
     before, after = (np.clip(bases[first[:, 0]] + side, 0, bases[-1]) for side in (-FLANK, FLANK))
     usual = (np.interp(after, bases, plain) - np.interp(before, bases, plain)) / (after - before)
