@@ -12,7 +12,8 @@ from hicloom.genome.layout import Junction, Layout, Piece, junction
 from hicloom.genome.placement import Placement
 from hicloom.io.layouts.juicebox import DEBRIS
 from hicloom.io.tsv import MISSING, text_cell, write_table
-from hicloom.scaffolding.outcome import Cut, Join, Outcome
+from hicloom.model.evidence import Cut, Join
+from hicloom.scaffolding.outcome import Outcome
 
 KINDS = ("cut", "break", "join", "mend", "reverse", "role", "tag")
 

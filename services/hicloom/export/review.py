@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from hicloom.genome.layout import Layout
 from hicloom.genome.placement import Placement
-from hicloom.scaffolding.outcome import Cut, Join
+from hicloom.model.evidence import Cut, Join
 
 DOUBTFUL = 0.9  # below this confidence, one call in ten is wrong
 PLACES = 20  # about one sitting's work

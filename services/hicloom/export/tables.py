@@ -9,7 +9,7 @@ from pathlib import Path
 from hicloom.genome.layout import Layout, Piece
 from hicloom.genome.placement import Placement
 from hicloom.io.tsv import MISSING, text_cell, write_table
-from hicloom.scaffolding.outcome import Evidence, Join
+from hicloom.model.evidence import Evidence, Join
 
 _EVIDENCE = ("contacts", "expected", "log_odds", "confidence")
 JOIN_COLUMNS = (

@@ -27,6 +27,8 @@ class Draft:
     form (TTAGGG), which ends a chromosome on its right; -1 is the C-rich form, which begins one.
     `sites` holds the restriction sites' positions, those of contig c at `site_starts[c] : site_starts[c + 1]`.
     It is empty when no enzyme is named.
+    `links` has a row of two contig ends, the lower first, for each link of a GFA. End 2c begins contig c, and end
+    2c + 1 ends it.
     """
 
     names: Sequence[str]
@@ -36,6 +38,7 @@ class Draft:
     sites: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
     gaps: Ints = field(default_factory=lambda: _no_rows(3))
     telomeres: Ints = field(default_factory=lambda: _no_rows(4))
+    links: Ints = field(default_factory=lambda: _no_rows(2))
 
     @classmethod
     def of(cls, lengths: Sequence[int] | Ints, names: Sequence[str] | None = None) -> Draft:

@@ -12,7 +12,7 @@ from hicloom.genome.draft import Draft
 from hicloom.genome.layout import Piece
 from hicloom.io.tracks.bedgraph import Track
 from hicloom.maps.axis import Axis
-from hicloom.scaffolding.outcome import Evidence
+from hicloom.model.evidence import Evidence
 
 MOST_WINDOWS = 200_000  # of coverage; several to each of PretextView's 32,768 texels
 LEAST_WINDOW = 1_000

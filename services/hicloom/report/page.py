@@ -16,11 +16,12 @@ from hicloom.genome.contacts import Contacts
 from hicloom.genome.draft import Draft
 from hicloom.genome.layout import Layout
 from hicloom.maps.axis import Axis
+from hicloom.model.evidence import Join
 from hicloom.report import charts, wording
 from hicloom.report.bands import Bands
 from hicloom.report.payload import payload
 from hicloom.report.short_reads import assembly_sentences
-from hicloom.scaffolding.outcome import Join, Outcome
+from hicloom.scaffolding.outcome import Outcome
 from hicloom.units import bases
 
 ASSETS = Path(__file__).with_name("assets")

@@ -15,8 +15,9 @@ from hicloom.genome.draft import Draft
 from hicloom.genome.layout import Role
 from hicloom.genome.placement import Placement
 from hicloom.maps.style import BOX_COLOUR, COLOURS
+from hicloom.model.evidence import Cut, Join
 from hicloom.report.bands import COUNTS, Bands
-from hicloom.scaffolding.outcome import Cut, Join, Outcome
+from hicloom.scaffolding.outcome import Outcome
 
 _DIGITS = {"contacts": 0, "expected": 1, "log_odds": 1, "confidence": 4}
 _JOIN_DIGITS = {**_DIGITS, "left_orientation": 4, "right_orientation": 4}

@@ -6,11 +6,12 @@ import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from hicloom.genome.contacts import Contacts
 from hicloom.genome.draft import Draft
-from hicloom.genome.layout import Layout, Piece
+from hicloom.genome.layout import Layout
+from hicloom.model.evidence import Evidence
 from hicloom.progress import Progress, no_progress
 
 
@@ -36,45 +37,6 @@ class ScaffoldingProblem:
         return self.cut and contig not in self.protected
 
 
-class Join(NamedTuple):
-    """The evidence for `right` following `left`, as their scaffold reads.
-
-    `contacts` cross the join nearby, where the model expects `expected`. `log_odds` is the natural log of the
-    likelihood ratio against the best other arrangement. `confidence` is the probability that the two are neighbours
-    and face as shown, and `left_orientation` and `right_orientation` that each piece faces the right way.
-    """
-
-    left: Piece
-    right: Piece
-    contacts: int
-    expected: float
-    log_odds: float
-    confidence: float
-    left_orientation: float
-    right_orientation: float
-
-
-class Cut(NamedTuple):
-    """The evidence for cutting a contig before base `position`; `confidence` is the probability of a misjoin there."""
-
-    contig: int
-    position: int
-    contacts: int
-    expected: float
-    log_odds: float
-    confidence: float
-    at_gap: bool
-
-
-@dataclass(frozen=True)
-class Evidence:
-    """A layout judged by the contact model. `log_likelihood` is relative to the unscaffolded draft's."""
-
-    joins: Sequence[Join]
-    cuts: Sequence[Cut]
-    log_likelihood: float
-
-
 @dataclass(frozen=True)
 class Round:
     """A method's layout at one step. `tracks` hold (start, end, value) rows along its scaffolds laid end to end."""
@@ -95,13 +57,12 @@ class Outcome:
     evidence: Evidence | None = None
 
     def save(self, folder: Path) -> None:
-        evidence = self.evidence
         stored = {
             "layout": self.layout.as_dict(),
             "details": self.details,
             "notes": self.notes,
             "rounds": [(r.name, r.layout.as_dict(), r.tracks) for r in self.rounds],
-            "evidence": evidence and (evidence.joins, evidence.cuts, evidence.log_likelihood),
+            "evidence": self.evidence and vars(self.evidence),
         }
         (folder / "outcome.json").write_text(json.dumps(stored))
 
@@ -109,9 +70,5 @@ class Outcome:
     def load(cls, folder: Path) -> Outcome:
         stored = json.loads((folder / "outcome.json").read_text())
         rounds = [Round(name, Layout.from_dict(layout), tracks) for name, layout, tracks in stored["rounds"]]
-        evidence = None
-        if stored["evidence"]:
-            joins, cuts, log_likelihood = stored["evidence"]
-            joins = [Join(Piece(*left), Piece(*right), *figures) for left, right, *figures in joins]
-            evidence = Evidence(joins, [Cut(*cut) for cut in cuts], log_likelihood)
+        evidence = Evidence.from_dict(stored["evidence"]) if stored["evidence"] else None
         return cls(Layout.from_dict(stored["layout"]), stored["details"], stored["notes"], rounds, evidence)

@@ -13,7 +13,8 @@ from hicloom.genome.layout import Layout, Piece, Role, Scaffold
 from hicloom.genome.placement import Placement
 from hicloom.io.layouts import agp
 from hicloom.io.layouts.juicebox import write_assembly
-from hicloom.scaffolding.outcome import Cut, Evidence, Join, Outcome
+from hicloom.model.evidence import Cut, Evidence, Join
+from hicloom.scaffolding.outcome import Outcome
 from tests.support.layouts import rearranged
 
 DRAFT = replace(Draft.of([1000, 800, 600, 300, 5], list("abcde")), gaps=np.array([[2, 200, 250]]))

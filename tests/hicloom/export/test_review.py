@@ -3,7 +3,7 @@ import pytest
 from hicloom.export.review import places_to_review
 from hicloom.genome.layout import Gap, Layout, Piece, Scaffold, junction
 from hicloom.genome.placement import Placement
-from hicloom.scaffolding.outcome import Join
+from hicloom.model.evidence import Join
 
 
 @pytest.mark.parametrize(

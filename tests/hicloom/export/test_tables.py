@@ -8,7 +8,7 @@ from hicloom.export.tables import evidence_by_piece, write_breaks, write_joins
 from hicloom.genome.draft import Draft
 from hicloom.genome.layout import Layout, Piece, Role, Scaffold
 from hicloom.genome.placement import Placement
-from hicloom.scaffolding.outcome import Cut, Evidence, Join
+from hicloom.model.evidence import Cut, Evidence, Join
 
 DRAFT = Draft.of([1000, 500, 50, 400], ["a", "=b", "c", "d"])
 A1, A2, B, C, D = Piece(0, 0, 900), Piece(0, 900, 1000), Piece(1, 0, 500, True), Piece(2, 0, 50), Piece(3, 0, 400)

@@ -11,7 +11,7 @@ from hicloom.io.contacts import pairs_writer
 from hicloom.io.tracks.bedgraph import Track, write_bedgraph
 from hicloom.maps.axis import Axis
 from hicloom.maps.tracks import scaled, tracks
-from hicloom.scaffolding.outcome import Evidence, Join
+from hicloom.model.evidence import Evidence, Join
 
 # Contig 0 is cut at 1,000, inside a run of N. Its second part ends the first scaffold, reversed.
 LEFT, RIGHT = Piece(1, 0, 500), Piece(0, 1_000, 3_000, True)

@@ -14,8 +14,9 @@ from hicloom.genome.contacts import Contacts
 from hicloom.genome.draft import Draft
 from hicloom.genome.layout import Layout, Piece, Role
 from hicloom.genome.placement import Placement
+from hicloom.model.evidence import Cut, Evidence, Join
 from hicloom.report.page import read_sections
-from hicloom.scaffolding.outcome import Cut, Evidence, Join, Outcome
+from hicloom.scaffolding.outcome import Outcome
 from tests.support.chromium import chromium
 from tests.support.reports import report_of, tables_of
 

@@ -10,6 +10,7 @@ from hicloom.genome.draft import Draft
 from hicloom.genome.layout import Layout, Role, Scaffold
 from hicloom.model.chains import FREE, Chains
 from hicloom.model.crossing import Crossing
+from hicloom.model.evidence import Cut, Evidence, Join
 from hicloom.model.visibility import fit_pieces
 from hicloom.scaffolding.likelihood.assembly import Assembly, mates
 from hicloom.scaffolding.likelihood.cuts import BROKEN, FIRST_TERM, LEAST_LOG_ODDS, SOUND
@@ -17,7 +18,6 @@ from hicloom.scaffolding.likelihood.ends import doubtful_joins
 from hicloom.scaffolding.likelihood.search import margins
 from hicloom.scaffolding.likelihood.strays import FEW_LINKS, LEAST_HOLD, hold
 from hicloom.scaffolding.likelihood.verdicts import misjoin_odds
-from hicloom.scaffolding.outcome import Cut, Evidence, Join
 
 CUT_SPREAD = 3.0  # divides a cut's log odds, as real counts vary more than Poisson's law allows
 RIVAL_SLOPE = 4.0  # log odds for each factor e by which a join outdoes what its rivals ask of it

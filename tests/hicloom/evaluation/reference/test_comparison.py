@@ -7,7 +7,8 @@ from hicloom.evaluation.findings.sections import Findings
 from hicloom.evaluation.reference.comparison import STANCES, Joins, stances
 from hicloom.genome.draft import Draft
 from hicloom.genome.layout import Layout, Piece
-from hicloom.scaffolding.outcome import Evidence, Join, Outcome
+from hicloom.model.evidence import Evidence, Join
+from hicloom.scaffolding.outcome import Outcome
 from tests.support.evaluation import SIZE, signed, tiled
 
 
