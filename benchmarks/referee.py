@@ -16,10 +16,10 @@ HICLOOM = f"{sys.executable} -m hicloom_cli"
 NEEDS_COUNT = "lachesis"
 
 
-def load_referee(bench: Path) -> Any:
+def load_referee(bench: Path, script: str = "run") -> Any:
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
     sys.path.insert(0, str(bench))
-    return importlib.import_module("run")
+    return importlib.import_module(script)
 
 
 def run_steps(referee: Any, steps: str, case: Path, scratch: Path) -> dict[str, Any]:
