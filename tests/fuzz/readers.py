@@ -70,7 +70,8 @@ class Fuzzer:
         self.seeds = {name: write(pairs, self.draft) for name, (write, _, _) in FORMATS.items()} | {
             "pairsam": pairtools_table(pairs, ("sam", "XA", "mapq")),
             "fasta": f">a x\n{bases[:70]}\n{bases[70:]}\n\n>b\r\nNNAC\r\n>c\n{bases}".encode(),
-            "gfa": f"H\tVN:Z:1.0\nS\ta\t{bases}\tLN:i:480\nA\ta\t0\nS\tb\tACGT\nL\ta\t+\tb\t-\t0M\n".encode(),
+            "gfa": f"H\tVN:Z:1.0\nL\tb\t+\ta\t-\t0M\nS\ta\t{bases}\tLN:i:480\nA\ta\t0\nS\tb\tACGT\n".encode()
+            + b"L\ta\t+\tb\t-\t0M\nL\tb\t-\tb\t-\t*\tL1:i:4\nL\ta\t-\tc\t+\t2M\nL\tb\t-\ta\t+\t0M\n",
             "fastq": "".join(f"@r{n // 2}/{1 + n % 2}\n{bases[n : n + 9]}\n+\n{'I' * 9}\n" for n in range(12)).encode(),
         }
         self.seeds |= {name: gzip.decompress(self.seeds[name]) for name in ("bam", "sorted bam")}
@@ -126,6 +127,9 @@ class Fuzzer:
                 [n, *m.span()] for n, t in enumerate(texts) for m in re.finditer(b"[Nn]+", t)
             ]
             assert all(0 <= start < end <= draft.lengths[contig] for contig, start, end, _ in draft.telomeres)
+            links = list(map(tuple, draft.links.tolist()))
+            assert links == sorted(set(links))
+            assert all(0 <= low <= high < 2 * len(texts) for low, high in links)
 
     def _reads(self, path):
         from hicloom.ingest.survey import sources_among

@@ -1,4 +1,4 @@
-"""Index FASTA and GFA drafts in one pass: names, lengths, gaps, telomeres, sites, and where the bases lie."""
+"""Index FASTA and GFA drafts in one pass: names, lengths, gaps, telomeres, sites, links, and where the bases lie."""
 
 from __future__ import annotations
 
@@ -62,7 +62,8 @@ def index_drafts(
     telomeres, motifs = telomere_arrays(np.concatenate([part.runs() for part in parts]), lengths)
     sites, counts = (np.concatenate(column) for column in zip(*(part.sites() for part in parts), strict=True))
     gaps = np.concatenate([part.gaps() for part in parts])
-    draft = Draft(list(places), lengths, haplotype, np.append(0, np.cumsum(counts)), sites, gaps, telomeres)
+    links = np.concatenate([part.links() for part in parts])
+    draft = Draft(list(places), lengths, haplotype, np.append(0, np.cumsum(counts)), sites, gaps, telomeres, links)
     draft.save(folder)
     np.save(folder / ORIGINS, np.concatenate([part.origins for part in parts]))
     return Indexed(draft, [finder.motifs[motif] for motif in motifs])
@@ -77,7 +78,7 @@ class _FileIndex:
         self.stream, self.finder, self.places, self.earlier = stream, finder, places, earlier
         self.first_contig, self.size, self.line, self.gap_count = len(places), 0, 1, 0
         self.bases_before = sum(part.size for part in earlier)
-        self.segment_lines: list[int] | None = [] if gfa.is_gfa(stream.head) else None
+        self.graph = gfa.Graph() if gfa.is_gfa(stream.head) else None
         self.tail = np.zeros(0, np.uint8)
         self.contigs = self.title_bytes = 0
         self._headers: list[tuple[bytes, Ints]] = []  # the lines, and rows (coordinate, line number)
@@ -88,12 +89,12 @@ class _FileIndex:
 
     def read(self, folder: Path, threads: int, progress: Progress) -> None:
         stream, number = self.stream, len(self.earlier)
-        if self.segment_lines is not None:
-            blocks = gfa.as_fasta(stream, self.segment_lines)
+        if self.graph:
+            blocks = gfa.as_fasta(stream, self.graph)
         else:
             refuse_as_draft(stream)
             blocks = stream.blocks(whole_lines=False)
-        in_place = stream.verbatim and self.segment_lines is None
+        in_place = stream.verbatim and not self.graph
         with nullcontext() if in_place else copy_path(folder, number).open("wb") as copy:
             for block, scanned, found in ordered_map(self._scan, blocks, threads):
                 self._add(block, scanned, found)
@@ -137,6 +138,9 @@ class _FileIndex:
         sites -= np.repeat(self.origins, counts)
         return sites, counts
 
+    def links(self) -> Ints:
+        return self.graph.links() + 2 * self.first_contig if self.graph else np.zeros((0, 2), np.int64)
+
     def _in_contigs(self, start: Ints, end: Ints) -> Ints:
         contig = self.origins.searchsorted(start, "right") - 1
         return np.column_stack([contig + self.first_contig, start - self.origins[contig], end - self.origins[contig]])
@@ -178,7 +182,7 @@ class _FileIndex:
         self._sites.append(found.sites + start)
 
     def _line(self, in_fasta: int, contig: int) -> int:
-        return in_fasta if self.segment_lines is None else self.segment_lines[contig]
+        return self.graph.lines[contig] if self.graph else in_fasta
 
     def _name(self, header: bytes, line: int) -> None:
         word = (header.split(None, 1) or [b""])[0]

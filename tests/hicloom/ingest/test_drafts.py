@@ -12,6 +12,7 @@ from hicloom.ingest import drafts
 from hicloom.ingest.drafts import index_drafts
 from hicloom.ingest.sequence import DraftSequence, index_sequence
 from hicloom.io import streams
+from hicloom.io.sequence import gfa
 from hicloom.spec.enzymes import reverse_complement
 from tests.support.contact_files import COMPRESSIONS
 
@@ -78,6 +79,23 @@ def test_any_fasta_gives_its_bases_gaps_and_sites(contigs, widths, end, encoding
 def test_any_gfa_gives_its_segments(contigs, block, end, tags):
     records = (f"S\t{name}\t{bases}{tags}{end}A\t{name}\t0\t+\tread\t0\t9{end}" for name, bases in contigs.items())
     assert contigs_of(indexed(f"H\tVN:Z:1.0{end}{''.join(records)}L\ta\t+\tb\t-\t0M", block=block)) == contigs
+
+
+@pytest.mark.parametrize("block", [64, None])
+@pytest.mark.parametrize(("blank", "end"), [("\t", "\n"), ("\t", "\r\n"), ("  ", "\r")])
+def test_each_link_of_each_haplotype_is_read_once(blank, end, block):
+    first = ["L a + b - 0M", "S a ACGT", "L b + a - 0M", f"S b {random_bases(300)}", "L a - b + 5M L1:i:9", "L b + b +"]
+    passed_over = ["L a + absent + 0M", "L a + c + 0M", "L a + b", "L a ? b + 0M", "L a + b +x", "L", "P a + b + 0M"]
+    files = (first + passed_over, [">f", "ACGT"], ["S c AC", "S é GT", "L é - c - *"])
+    draft = indexed(*(end.join(lines).replace(" ", blank) for lines in files), block=block).draft
+    assert draft.links.tolist() == [[0, 2], [1, 3], [2, 3], [7, 8]]
+
+
+def test_a_draft_with_too_many_links_is_read_without_any(monkeypatch):
+    monkeypatch.setattr(gfa, "MAX_LINKS", 2)
+    text = "S a AC\nS b GT\nL a + b + 0M\nL a + b - 0M\n"
+    assert indexed(text).draft.links.tolist() == [[1, 2], [1, 3]]
+    assert indexed(text + "L a - b + 0M\n").draft.links.shape == (0, 2)
 
 
 def test_plain_fasta_is_read_in_place(tmp_path):
