@@ -8,21 +8,26 @@ from typing import Any, NamedTuple
 
 from hicloom.genome.layout import Layout
 from hicloom.genome.placement import Placement
-from hicloom.model.evidence import Cut, Join
+from hicloom.model.evidence import Evidence, Join
 
 DOUBTFUL = 0.9  # below this confidence, one call in ten is wrong
+SURE = 0.99  # the bar for a `Doubt`, which may put a whole arm at stake
 PLACES = 20  # about one sitting's work
 _EXPLAINED = 0.05  # a join this close to its pieces' orientations in confidence has no doubt of its own
 _TELLING, _FEW = 20, 0.25  # where so many contacts are expected, under this share of them is no chance
 
+Base = tuple[int, int]  # a contig of the draft, and a position from 0
 
-class _Doubt(NamedTuple):
-    """`piece` is the piece that may face the wrong way, or the one before a join or a cut."""
+
+class _Place(NamedTuple):
+    """It runs from the base `first` to the base `second`. `fused` is set if two chromosome ends may meet in it."""
 
     kind: str
     confidence: float
     bases: int
-    piece: int
+    first: Base
+    second: Base
+    fused: bool = False
 
 
 def held_by_jumps(layout: Layout, joins: Sequence[Join | None]) -> list[bool]:
@@ -38,61 +43,113 @@ def held_by_jumps(layout: Layout, joins: Sequence[Join | None]) -> list[bool]:
 
 
 def places_to_review(
-    placement: Placement, names: Sequence[str], joins: Sequence[Join | None], cuts: Sequence[Cut]
+    placement: Placement, names: Sequence[str], joins: Sequence[Join | None], evidence: Evidence | None
 ) -> list[dict[str, Any]]:
     """Doubtful calls, ranked by the chance of an error times the bases that it would misplace.
 
     Confidence alone would fill the list with the shortest contigs, which no one can place from the map either.
     """
-    doubts = _doubts(placement, joins, cuts)
-    worst = heapq.nlargest(PLACES, doubts, key=lambda doubt: (1 - doubt.confidence) * doubt.bases)
-    return [_describe(doubt, placement, names) for doubt in worst]
+    if not evidence:
+        return []
+    places = _Places(placement, joins, evidence)
+    return [places.describe(place, names) for place in heapq.nlargest(PLACES, places.merged(), key=_risk)]
 
 
-def _doubts(placement: Placement, joins: Sequence[Join | None], cuts: Sequence[Cut]) -> Iterator[_Doubt]:
-    table = placement.layout.table
-    sizes = (table.end - table.start).tolist()
-    facing: dict[int, float] = {}
-    held = held_by_jumps(placement.layout, joins)
-    for piece, join in enumerate(joins):
-        if not join or held[piece]:
-            continue
-        orientation = min(join.left_orientation, join.right_orientation)
-        if orientation < DOUBTFUL:
-            facing[piece] = min(facing.get(piece, 1), join.left_orientation)
-            facing[piece + 1] = join.right_orientation
-        if join.confidence < DOUBTFUL and (orientation >= DOUBTFUL or join.confidence < orientation - _EXPLAINED):
-            yield _Doubt("join", join.confidence, min(sizes[piece], sizes[piece + 1]), piece)
-    for piece, confidence in facing.items():
-        if confidence < DOUBTFUL and not (held[piece] or held[piece - 1]):
-            yield _Doubt("orientation", confidence, sizes[piece], piece)
-    for cut in cuts:
-        if cut.confidence < DOUBTFUL:
-            left, right = (placement.piece_at(cut.contig, base) for base in (cut.position - 1, cut.position))
-            yield _Doubt("cut", cut.confidence, min(sizes[left], sizes[right]), left)
+def _risk(place: _Place) -> float:
+    return (1 - place.confidence) * place.bases
 
 
-def _describe(doubt: _Doubt, placement: Placement, names: Sequence[str]) -> dict[str, Any]:
-    table, piece = placement.layout.table, doubt.piece
-    scaffold = placement.layout.scaffolds[table.scaffold[piece]].name
-    start = int(placement.offset[piece]) + 1
-    end = start + int(table.end[piece] - table.start[piece]) - 1
-    contigs = [names[table.contig[piece]]]
-    if doubt.kind == "orientation":
-        text = f"{contigs[0]} ({doubt.bases:,} bp) may face the wrong way"
-    elif doubt.kind == "join":
-        start, end = end, int(placement.offset[piece + 1]) + 1
-        contigs.append(names[table.contig[piece + 1]])
-        text = f"{contigs[0]} and {contigs[1]} may not be neighbours"
-    else:
-        start = end = start if table.reverse[piece] else end
-        text = f"The cut in {contigs[0]} after base {table.end[piece]:,} may be needless"
-    return {
-        "kind": doubt.kind,
-        "confidence": round(doubt.confidence, 4),
-        "scaffold": scaffold,
-        "start": start,
-        "end": end,
-        "contigs": contigs,
-        "text": f"{text}.",
-    }
+class _Places:
+    """`after` holds the doubtful joins by the piece before them, and `facing` the doubtful orientations by piece."""
+
+    def __init__(self, placement: Placement, joins: Sequence[Join | None], evidence: Evidence):
+        self.placement, self.pieces = placement, list(placement.layout.pieces())
+        self.after: dict[int, _Place] = {}
+        self.facing: dict[int, _Place] = {}
+        self.others: list[_Place] = []
+        self._add_joins(joins)
+        for cut in evidence.cuts:
+            if cut.confidence < DOUBTFUL:
+                before, behind = (cut.contig, cut.position - 1), (cut.contig, cut.position)
+                size = min(self.pieces[placement.piece_at(*base)].length for base in (before, behind))
+                self.others.append(_Place("cut", cut.confidence, size, before, before))
+        for doubt in evidence.doubts:
+            if doubt.confidence < SURE:
+                place = _Place(*doubt, fused=doubt.kind == "join")
+                left, right = sorted(placement.piece_at(*base) for base in (doubt.first, doubt.second))
+                if place.fused and right == left + 1:
+                    place = place._replace(first=self._ends(left)[1], second=self._ends(right)[0])
+                    self.after[left] = max(place, self.after.get(left, place), key=_risk)
+                else:
+                    self.others.append(place)
+
+    def merged(self) -> Iterator[_Place]:
+        """The doubts about one piece become one place, unless the piece is longer than its neighbours at them."""
+        after, facing, pieces = dict(self.after), dict(self.facing), self.pieces
+        for piece in sorted({*after, *facing}, key=lambda piece: (pieces[piece].length, piece)):
+            sides = {join: other for join, other in ((piece - 1, piece - 1), (piece, piece + 1)) if join in after}
+            short = any(pieces[piece].length <= pieces[other].length for other in sides.values())
+            if short and len(sides) + (piece in facing) > 1:
+                doubts = [*map(after.pop, sides), *([facing.pop(piece)] if piece in facing else [])]
+                first, second = self._ends(piece)
+                yield max(doubts, key=_risk)._replace(kind="piece", first=first, second=second)
+        yield from (*after.values(), *facing.values(), *self.others)
+
+    def describe(self, place: _Place, names: Sequence[str]) -> dict[str, Any]:
+        (scaffold, start), (other, end) = (self.placement.locate(*base) for base in (place.first, place.second))
+        apart = other is not scaffold
+        left, right = names[place.first[0]], names[place.second[0]]
+        piece = f"{left} ({abs(end - start) + 1:,} bp)"
+        fusion = "may be different chromosomes, or the two ends of one"
+        match place.kind:
+            case "orientation":
+                text = f"{piece} may face the wrong way"
+            case "piece":
+                text = f"{piece} may not belong here" + (f", and the stretches beside it {fusion}" * place.fused)
+            case "join" if place.fused:
+                text = f"The two sides of the join of {left} and {right} {fusion}"
+            case "join":
+                text = f"{left} and {right} may not be neighbours"
+            case "cut":
+                text = f"The cut in {left} after base {place.first[1] + 1:,} may be needless"
+            case "misjoin":
+                text = f"{left} was not cut after base {min(place.first, place.second)[1] + 1:,}, but may be misjoined"
+            case _:
+                text = f"{scaffold.name} and {other.name} may be one chromosome, in which base {start:,} of the first"
+                text += f" meets base {end:,} of the second"
+        return {
+            "kind": place.kind,
+            "confidence": round(place.confidence, 4),
+            "bases": place.bases,
+            "scaffold": scaffold.name,
+            "start": start if apart else min(start, end),
+            "end": start if apart else max(start, end),
+            "other_scaffold": other.name if apart else None,
+            "other_position": end if apart else None,
+            "contigs": [left, right] if place.kind in ("join", "split") else [left],
+            "text": f"{text}.",
+        }
+
+    def _add_joins(self, joins: Sequence[Join | None]) -> None:
+        facing: dict[int, float] = {}
+        held = held_by_jumps(self.placement.layout, joins)
+        for piece, join in enumerate(joins):
+            if not join or held[piece]:
+                continue
+            orientation = min(join.left_orientation, join.right_orientation)
+            if orientation < DOUBTFUL:
+                facing[piece] = min(facing.get(piece, 1), join.left_orientation)
+                facing[piece + 1] = join.right_orientation
+            if join.confidence < DOUBTFUL and (orientation >= DOUBTFUL or join.confidence < orientation - _EXPLAINED):
+                size = min(join.left.length, join.right.length)
+                self.after[piece] = _Place(
+                    "join", join.confidence, size, self._ends(piece)[1], self._ends(piece + 1)[0]
+                )
+        for piece, confidence in facing.items():
+            if confidence < DOUBTFUL and not (held[piece] or held[piece - 1]):
+                self.facing[piece] = _Place("orientation", confidence, self.pieces[piece].length, *self._ends(piece))
+
+    def _ends(self, piece: int) -> tuple[Base, Base]:
+        """Its first and last bases, as its scaffold reads."""
+        contig, start, end, reverse = self.pieces[piece]
+        return ((contig, end - 1), (contig, start)) if reverse else ((contig, start), (contig, end - 1))

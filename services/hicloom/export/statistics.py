@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 
 from hicloom._kernels.arrays import Ints
+from hicloom.export.chromosomes import earth_biogenome, likely_sex_chromosomes
 from hicloom.genome.draft import Draft
 from hicloom.genome.layout import SHORTEST_GAP, Piece, Role
 from hicloom.genome.placement import Placement
+from hicloom.model.evidence import Evidence
 
-EARTH_BIOGENOME_SHARE = 0.9  # the standard asks for more than this share of the sequence in chromosomes
 TELOMERE_REACH = 10_000  # an array this close to a scaffold's end caps it
 
 
-def statistics(placement: Placement, draft: Draft) -> dict[str, Any]:
-    """The keys of `summary.json` that follow from the layout alone."""
+def statistics(placement: Placement, draft: Draft, evidence: Evidence | None = None) -> dict[str, Any]:
+    """The keys of `summary.json` that describe the layout."""
     layout, table = placement.layout, placement.layout.table
     before = np.concatenate([[0], np.cumsum(draft.lengths)])
     runs = draft.gaps[draft.gaps[:, 2] - draft.gaps[:, 1] >= SHORTEST_GAP]
@@ -29,19 +31,18 @@ def statistics(placement: Placement, draft: Draft) -> dict[str, Any]:
         counts["bases"] += size
     chromosomes = roles[Role.CHROMOSOME]
     nuclear = sum(bases) - roles[Role.HAPLOTIG]["bases"] - roles[Role.FOREIGN]["bases"]
-    share = chromosomes["bases"] / max(nuclear, 1)
+    verdict = earth_biogenome(placement, nuclear, evidence.doubts if evidence else ())
+    depths = evidence.depths if evidence else ()
     piece_edges = np.append(before[table.contig] + table.start, before[-1])
     return {
         "before": _contiguity(draft.lengths, before, gaps, 0),
         "after": _contiguity(placement.lengths, piece_edges, gaps, int(np.count_nonzero(placement.gap))),
         "joins": len(table.contig) - len(layout.scaffolds),
         "cuts": int(np.count_nonzero(table.start)),
-        "chromosomes": {"count": chromosomes["scaffolds"], "bases": chromosomes["bases"], "share": round(share, 6)},
-        "earth_biogenome": {
-            "met": share > EARTH_BIOGENOME_SHARE,
-            "share": round(share, 6),
-            "required_share": EARTH_BIOGENOME_SHARE,
-        },
+        "chromosomes": {"count": chromosomes["scaffolds"], "bases": chromosomes["bases"], "share": verdict["share"]},
+        "earth_biogenome": verdict,
+        # Where haplotypes are apart, each chromosome has one copy, and its depth follows its heterozygosity.
+        "likely_sex_chromosomes": [] if draft.haplotype.any() else likely_sex_chromosomes(layout, depths),
         "roles": roles,
         "scaffolds": [
             {
@@ -53,8 +54,11 @@ def statistics(placement: Placement, draft: Draft) -> dict[str, Any]:
                 "host": host.name if (host := placement.host(scaffold)) else None,
                 "tags": scaffold.tags,
                 "telomeres": [_capped(scaffold.pieces[0].flipped(), draft), _capped(scaffold.pieces[-1], draft)],
+                "depth": None if depth is None else round(depth, 3),
             }
-            for scaffold, length, size in zip(layout.scaffolds, placement.lengths.tolist(), bases, strict=True)
+            for scaffold, length, size, depth in zip_longest(
+                layout.scaffolds, placement.lengths.tolist(), bases, depths
+            )
             if scaffold.role != Role.UNPLACED or scaffold.tags
         ],
     }

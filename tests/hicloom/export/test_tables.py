@@ -40,7 +40,7 @@ def test_a_cut_says_where_its_two_sides_went(tmp_path):
 
 
 def test_places_are_ranked_by_the_bases_at_stake():
-    places = places_to_review(Placement.of(LAYOUT), DRAFT.names, evidence_by_piece(LAYOUT, EVIDENCE), EVIDENCE.cuts)
+    places = places_to_review(Placement.of(LAYOUT), DRAFT.names, evidence_by_piece(LAYOUT, EVIDENCE), EVIDENCE)
     assert [(place["kind"], place["start"], place["end"], place["contigs"]) for place in places] == [
         ("orientation", 1001, 1500, ["=b"]),
         ("join", 1500, 1601, ["=b", "c"]),
@@ -53,7 +53,8 @@ def test_statistics():
     figures = statistics(Placement.of(LAYOUT), replace(DRAFT, gaps=gaps, telomeres=telomeres))
     assert list(figures["before"].values()) == [4, 1950, 1000, 1000, 1, 400, 3, 1, 5, 500]
     assert list(figures["after"].values()) == [3, 2150, 1650, 1650, 1, 400, 2, 3, 6, 500]
-    assert figures["earth_biogenome"] == {"met": True, "share": round(1450 / 1550, 6), "required_share": 0.9}
+    verdict = {"met": True, "share": round(1450 / 1550, 6), "required_share": 0.9, "rests_on_doubtful": False}
+    assert figures["earth_biogenome"].items() >= verdict.items()
     assert [(s["host"], s["telomeres"]) for s in figures["scaffolds"]] == [
         (None, [True, False]),
         ("scaffold_1", [False, False]),

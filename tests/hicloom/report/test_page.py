@@ -14,7 +14,7 @@ from hicloom.genome.contacts import Contacts
 from hicloom.genome.draft import Draft
 from hicloom.genome.layout import Layout, Piece, Role
 from hicloom.genome.placement import Placement
-from hicloom.model.evidence import Cut, Evidence, Join
+from hicloom.model.evidence import Cut, Doubt, Evidence, Join
 from hicloom.report.page import read_sections
 from hicloom.scaffolding.outcome import Outcome
 from tests.support.chromium import chromium
@@ -178,6 +178,30 @@ def test_search_and_the_mouse(job, show):
     frame.page.mouse.move(box["x"] + middle + 80, box["y"] + middle)
     frame.page.mouse.up()
     assert view(frame) != zoomed
+
+
+def test_doubtful_chromosomes_a_split_and_a_sex_chromosome(genome, job, show):
+    draft, layout, _ = job
+    first, _, last = layout.scaffolds
+    ends = [
+        (piece.contig, piece.start if piece.reverse else piece.end - 1) for piece in (first.pieces[-1], last.pieces[-1])
+    ]
+    evidence = replace(judged(layout), doubts=[Doubt("split", 0.6, last.length, *ends)], depths=[1.1, 1.0, 0.52])
+    frame = show(report_of(draft, genome.contacts, Outcome(layout, evidence=evidence)))
+    assert "rests on 2 doubtful chromosomes" in frame.locator(".tiles .doubtful").inner_text()
+    verdict, sex = frame.locator("#verdict ul li").all_inner_texts()
+    assert f"without chr1 and {MARKUP}," in verdict
+    assert sex.startswith(f"{MARKUP} has about half the depth")
+    assert frame.locator("#chromosomes tbody tr").last.locator("td").all_text_contents()[-3:] == [
+        "0.52",
+        MARKUP,
+        "in doubt, likely a sex chromosome",
+    ]
+    lengths = Placement.of(layout).lengths
+    links = frame.locator("#verdict ol button")
+    assert links.all_inner_texts() == [f"chr1:{lengths[0]:,}", f"{MARKUP}:{lengths[2]:,}"]
+    links.last.click()
+    assert f"{MARKUP}:{lengths[2]:,}" in view(frame)
 
 
 def test_a_narrow_screen_needs_no_sideways_scrolling(job, show):

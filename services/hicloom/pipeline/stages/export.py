@@ -12,6 +12,7 @@ import numba
 import numpy
 import scipy
 
+from hicloom.export.chromosomes import chromosome_notes
 from hicloom.export.review import places_to_review
 from hicloom.export.statistics import statistics
 from hicloom.export.tables import evidence_by_piece, write_breaks, write_joins
@@ -41,11 +42,13 @@ def export(context: StageContext) -> None:
     write_fasta(context.result("scaffolds.fa.gz"), placement, open_sequence(context), context.threads, context.progress)
     library = json.loads((context.path("contacts") / "library.json").read_text())
     assembly = [json.loads((made.path / RESULTS / "assembly.json").read_text()) for made in context.inputs["assembly"]]
+    figures = statistics(placement, draft, evidence)
+    notes = [*(note for made in assembly for note in made["notes"]), *library["notes"], *outcome.notes]
     summary = {
         "schema_version": SCHEMA_VERSION,
-        "notes": [*(note for made in assembly for note in made["notes"]), *library["notes"], *outcome.notes],
-        **statistics(placement, draft),
-        "review": places_to_review(placement, draft.names, joins, evidence.cuts if evidence else ()),
+        "notes": [*notes, *chromosome_notes(figures)],
+        **figures,
+        "review": places_to_review(placement, draft.names, joins, evidence),
         "log_likelihood": evidence and round(evidence.log_likelihood, 1),
         "scaffolds_agp_sha256": sha256(context.result("scaffolds.agp")),
         "library": library,

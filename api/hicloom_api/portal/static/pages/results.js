@@ -35,18 +35,16 @@ export const downloadButton = (job, artifact, label, notice) =>
 
 function overview(job, artifacts, summary) {
   const { chromosomes, earth_biogenome: standard, before, after, review, notes } = summary;
+  const verdict = `${standard.met ? "Meets" : "Is below"} the Earth BioGenome bar`;
+  const caveat = standard.rests_on_doubtful ? ", but only with doubtful chromosomes" : "";
   const figures = tiles([
     ["Chromosomes", count(chromosomes.count), `${bases(chromosomes.bases)} in all`],
-    ["In chromosomes", percent(chromosomes.share), `${standard.met ? "Meets" : "Is below"} the Earth BioGenome bar`],
+    ["In chromosomes", percent(chromosomes.share), verdict + caveat],
     ["Scaffold N50", bases(after.n50), `${bases(before.n50)} in the draft`],
     ["Joins", count(summary.joins), `from ${count(before.sequences)} sequences`],
     ["Cuts", count(summary.cuts), "in the draft"],
   ]);
   const edit = ({ support, text }) => [text, " ", el(`span.badge.${SUPPORT[support] ?? "idle"}`, words(support))];
-  const doubt = ({ scaffold, start, text, confidence }) => [
-    text,
-    el("small", `${scaffold}:${count(start)} · confidence ${percent(confidence)}`),
-  ];
   const edits = summary.details.curation?.edits;
   const aside = [
     edits && card("Your edits", points(edits.map(edit), "The file changes nothing.")),
@@ -58,6 +56,14 @@ function overview(job, artifacts, summary) {
     card("Job", jobFacts(job)),
   ];
   return [figures, el("div.columns", picture(job, artifacts), el("div.stack", aside))];
+}
+
+/** A summary of release 0.1.0 has neither `bases` nor `other_scaffold`. */
+function doubt(place) {
+  const other = place.other_scaffold ? ` and ${place.other_scaffold}:${count(place.other_position)}` : "";
+  const stake = place.bases ? ` · ${bases(place.bases)} at stake` : "";
+  const where = `${place.scaffold}:${count(place.start)}${other}`;
+  return [place.text, el("small", `${where} · confidence ${percent(place.confidence)}${stake}`)];
 }
 
 function points(items, none) {
