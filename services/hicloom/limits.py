@@ -3,7 +3,7 @@
 MAX_BASES = 2**38  # 275 Gb; the largest known genome, a fork fern's, has 160 Gb
 MAX_CONTIGS = 20_000_000  # times MAX_BASES, it must fit the 63 bits of a contact's sort key
 MAX_GAPS = 20_000_000
-MAX_LINKS = 20_000_000  # L lines of a GFA; with more, the draft is read without its links
+MAX_LINKS = 5_000_000  # L lines of a GFA; with more, the draft is read without its links
 MAX_NAME = 1000  # bytes in a contig's name
 MAX_LINE = 64 * 2**20  # room for the longest nanopore read in SAM; a draft's sequence lines have no limit
 MAX_HEADER = 2**30  # bytes in a draft's headers, or a contact file's: 50 for each of MAX_CONTIGS
