@@ -198,10 +198,12 @@ def test_doubtful_chromosomes_a_split_and_a_sex_chromosome(genome, job, show):
         "in doubt, likely a sex chromosome",
     ]
     lengths = Placement.of(layout).lengths
-    links = frame.locator("#verdict ol button")
-    assert links.all_inner_texts() == [f"chr1:{lengths[0]:,}", f"{MARKUP}:{lengths[2]:,}"]
-    links.last.click()
-    assert f"{MARKUP}:{lengths[2]:,}" in view(frame)
+    link = frame.locator("#verdict ol button")
+    assert link.inner_text() == f"chr1:{lengths[0]:,} and {MARKUP}:{lengths[2]:,}"
+    link.click()
+    assert frame.locator("#selection").inner_text().startswith(f"chr1 and {MARKUP} may be one chromosome")
+    assert "(1.2 Mb)" in frame.locator("#readout").inner_text()
+    assert darkness(frame, 0.5, 0.5) < 0.5  # off the diagonal
 
 
 def test_a_narrow_screen_needs_no_sideways_scrolling(job, show):

@@ -121,6 +121,35 @@ def test_the_form_offers_all_that_the_api_takes_and_sends_only_what_was_changed(
     assert child.parameters == {**job.parameters, "cut": True, "until": None}
 
 
+def test_the_overview_shows_a_split_and_a_doubtful_verdict_beside_a_place_of_the_first_release(page):
+    old = {"kind": "join", "confidence": 0.5, "scaffold": "s", "start": 1200, "text": "A join."}
+    split = old | {
+        "kind": "split",
+        "text": "A split.",
+        "bases": 2_000_000,
+        "other_scaffold": MARKUP,
+        "other_position": 1,
+    }
+    figures = {"count": 2, "bases": 5000, "share": 1, "n50": 3000, "sequences": 3}
+    summary = dict.fromkeys(["chromosomes", "before", "after"], figures) | {"joins": 1, "cuts": 0, "details": {}}
+    summary |= {"earth_biogenome": {"met": True, "rests_on_doubtful": True}, "review": [split, old], "notes": []}
+    page.route("**/summary.json", lambda route: route.fulfill(json=summary))
+    page.evaluate(
+        """async () => {
+            const { overviewTab } = await import("./portal/pages/results.js");
+            const names = ["summary.json", "scaffolds.fa.gz", "scaffolds.agp"];
+            const job = { id: "j", inputs: [], parameters: {}, labels: {}, created_at: "2026-01-01T00:00:00Z" };
+            const tab = await overviewTab(job, new Map(names.map((name) => [name, { name, url: name }])), {});
+            document.body.append(...tab);
+        }"""
+    )
+    expect(page.locator(".tiles")).to_contain_text("Meets the Earth BioGenome bar, but only with doubtful chromosomes")
+    assert page.locator(".points small").all_inner_texts() == [
+        f"s:1,200 and {MARKUP}:1 · confidence 50% · 2.00\N{NO-BREAK SPACE}Mb at stake",
+        "s:1,200 · confidence 50%",
+    ]
+
+
 @pytest.mark.parametrize("interruption", ["a lost part", "a reload, where the browser makes no checksum"])
 def test_an_interrupted_upload_carries_on_from_its_parts(page, client, tmp_path, interruption):
     if interruption != "a lost part":

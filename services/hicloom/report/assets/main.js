@@ -41,10 +41,23 @@ for (const [name, [title, items]] of Object.entries(lists)) {
 }
 listPlaces(Object.keys(lists).find((name) => lists[name][1].length) ?? "joins");
 
+const onMap = (scaffold, position) => genome.after.edges[genome.after.names.indexOf(scaffold)] + Number(position);
+
+/** Widens the view to the bases at stake. A split is shown off the diagonal, where the two scaffolds' ends meet. */
+function showDoubt(doubt) {
+  const { view } = explorer;
+  const y = doubt.other_scaffold ? onMap(doubt.other_scaffold, doubt.other_position) : view.y;
+  if (doubt.other_scaffold) explorer.place = null;
+  if (!explorer.place) explorer.say(doubt.text);
+  explorer.show({ ...view, y, span: Math.max(view.span, 2 * doubt.bases) });
+}
+
 for (const button of document.querySelectorAll("[data-scaffold]")) {
-  const { scaffold, start, end } = button.dataset;
-  const offset = genome.after.edges[genome.after.names.indexOf(scaffold)];
-  button.onclick = inExplorer(() => explorer.visit(genome.after, offset + Number(start) - 1, offset + Number(end)));
+  const { scaffold, start, end, doubt } = button.dataset;
+  button.onclick = inExplorer(() => {
+    explorer.visit(genome.after, onMap(scaffold, start) - 1, onMap(scaffold, end));
+    if (doubt) showDoubt(JSON.parse(doubt));
+  });
 }
 
 // A frame may be hidden at first, and small maps are drawn at the size that they have.
