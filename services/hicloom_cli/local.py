@@ -11,7 +11,7 @@ from pathlib import Path
 
 import click
 
-from hicloom.pipeline.runner.local import Update, run_job
+from hicloom.pipeline.runner.local import Edited, Update, run_job
 from hicloom.spec.parameters import Parameters
 from hicloom_cli.terminal import printable
 
@@ -23,10 +23,10 @@ def run_locally(
     out: Path,
     parameters: Parameters,
     threads: int | None,
-    earlier: Parameters | None = None,
+    edited: Edited | None = None,
 ) -> None:
     with show_progress() as watch:
-        results = run_job(given, out, parameters, threads, watch, earlier)
+        results = run_job(given, out, parameters, threads, watch, edited)
     show_notes(out, results)
     names = dict.fromkeys(path.relative_to(out).parts[0] for path in results)
     click.echo(f"Results in {out}: {', '.join(names)}" if names else f"Stopped after {parameters.until}.")

@@ -33,7 +33,7 @@ def command(result: Path, edited: Path, out: Path, threads: int | None, **values
     from hicloom.pipeline.runner.follow_up import curation_job
 
     moved = {role: values[role] for role in ("draft", "haplotype", "contacts")}
-    given, parameters, gone = curation_job(result, edited, out, moved, given_parameters(values))
+    given, earlier, gone = curation_job(result, edited, out, moved, given_parameters(values))
     for path in gone:
         click.echo(f"Note: {printable(path)} is gone or has changed, and is left out.", err=True)
-    run_locally(given, out, parameters, threads, earlier=parameters)
+    run_locally(given, out, earlier.parameters, threads, earlier)

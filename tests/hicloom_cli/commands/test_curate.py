@@ -8,8 +8,8 @@ from hicloom_cli.main import cli
 from tests.support.layouts import read_fasta, rebuild, reverse_complement
 
 
-def hicloom(*arguments, status=0):
-    result = CliRunner().invoke(cli, [*map(str, arguments), "--until", "submission", "--threads", "1"])
+def hicloom(*arguments, status=0, piped=None):
+    result = CliRunner().invoke(cli, [*map(str, arguments), "--until", "submission", "--threads", "1"], piped)
     assert result.exit_code == status, result.output or repr(result.exception)
     return result.output
 
@@ -103,6 +103,14 @@ def test_a_draft_that_is_named_must_be_the_results_own(first, genome_files, tmp_
     inputs = "--draft", other, "--contacts", genome_files.contacts
     log = hicloom("curate", result, result / "scaffolds.agp", "-o", tmp_path / "out", *inputs, status=2)
     assert "is not the draft that the result was made from" in log
+
+
+def test_a_piped_draft_must_be_the_results_own_too(first, genome_files, tmp_path):
+    curate, draft = ("curate", first, first / "scaffolds.agp", "--draft", "-", "-o", tmp_path), genome_files.draft
+    log = hicloom(*curate, status=2, piped=draft.read_text().replace("GATC", "NNNN"))
+    assert "standard input: is not the draft that the result was made from" in log
+    hicloom(*curate, piped=draft.read_text())
+    assert read_fasta(tmp_path / "scaffolds.fa.gz") == read_fasta(first / "scaffolds.fa.gz")
 
 
 def test_an_input_that_changed_but_kept_its_size_is_noticed(first, genome_files, tmp_path):

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from hicloom.errors import InputError
 from hicloom.io.out_folder import WORK, written
 from hicloom.pipeline.runner.given import MEMO, Checksums
+from hicloom.pipeline.runner.local import Edited
 from hicloom.pipeline.runner.result_folder import original_layout, recorded_job, summarised_job
 from hicloom.spec import assembler, inputs
 from hicloom.spec.curation import BASE_AGP, EDITS
@@ -27,7 +28,7 @@ class CurationJob(NamedTuple):
     """The arguments of `run_job`. `gone` names the earlier run's optional inputs that are no longer there."""
 
     given: list[tuple[str, Path]]
-    parameters: Parameters
+    edited: Edited
     gone: list[str]
 
 
@@ -70,27 +71,19 @@ def curation_job(
     else:
         remedy = "Name its inputs with --draft and --contacts."
         raise InputError("was not made on this machine by `hicloom run`", file=str(result), remedy=remedy)
-    _check_sequence(given, files, result, checksums)
     if all(role != "reference" for role, _ in given):  # the names that it gave are inherited from the base
         given = [(role, path) for role, path in given if role not in NEED_REFERENCE]
         parameters.pop("reference_names", None)
     given += [(EDITS, edited), (BASE_AGP, base)]
-    return CurationJob(given, parse_parameters({**parameters, "until": None, **changes}), gone)
+    chosen = parse_parameters({**parameters, "until": None, **changes})
+    return CurationJob(given, Edited(chosen, _sequence_checksums(files, result)), gone)
 
 
-def _check_sequence(
-    given: Sequence[tuple[str, Path]], files: Sequence[JobInput], result: Path, checksums: Checksums
-) -> None:
-    """Edits name only contigs and positions, so they would fit another draft of the same lengths as well."""
-    for role in ("draft", "haplotype"):
-        wanted = [file.checksum for file in files if file.role == role]
-        if role == "draft" and assembler.is_asked_for(files):
-            wanted = [f"sha256:{digest}" for digest in written(result).get("job", {}).get(assembler.CONTIGS, ())][:1]
-        for path, checksum in zip((path for kind, path in given if kind == role), wanted, strict=False):
-            if path.is_file() and checksums.of(path) != checksum:
-                cause = f"is not the {role} that the result was made from: its checksum differs"
-                remedy = "Give that very file. To edit another draft, use `hicloom run` with --edits and --base-agp."
-                raise InputError(cause, file=str(path), remedy=remedy)
+def _sequence_checksums(files: Sequence[JobInput], result: Path) -> dict[str, list[str]]:
+    wanted = {role: [file.checksum for file in files if file.role == role] for role in ("draft", "haplotype")}
+    if assembler.is_asked_for(files):
+        wanted["draft"] = [f"sha256:{sha}" for sha in written(result).get("job", {}).get(assembler.CONTIGS, ())][:1]
+    return wanted
 
 
 def _link_parsed_inputs(earlier: Path, work: Path) -> None:

@@ -36,6 +36,22 @@ class Update(NamedTuple):
     message: str
 
 
+class Edited(NamedTuple):
+    """The result that a job edits: its parameters, and by role the checksums of its sequence files."""
+
+    parameters: Parameters
+    checksums: Mapping[str, Sequence[str]]
+
+    def check(self, files: Sequence[JobInput]) -> None:
+        """Edits name only contigs and positions, so they would fit another draft of the same lengths as well."""
+        for role, wanted in self.checksums.items():
+            for file, checksum in zip((file for file in files if file.role == role), wanted, strict=False):
+                if file.checksum != checksum:
+                    cause = f"is not the {role} that the result was made from: its checksum differs"
+                    remedy = "Give that very file. To edit another, use `hicloom run` with --edits and --base-agp."
+                    raise InputError(cause, file=file.name, remedy=remedy)
+
+
 def run(
     draft: PathLike | None,
     contacts: PathLike | Sequence[PathLike] | None,
@@ -64,17 +80,16 @@ def run_job(
     parameters: Parameters,
     threads: int | None = None,
     watch: Callable[[Update], None] = lambda update: None,
-    earlier: Parameters | None = None,
+    edited: Edited | None = None,
 ) -> list[Path]:
-    """`given` holds (role, path). Results reach `out` only when every stage has succeeded.
-
-    `earlier` holds the parameters of the result that this job edits.
-    """
+    """`given` holds (role, path). Results reach `out` only when every stage has succeeded."""
     threads = threads or available_threads()
-    check_names([(role, str(path)) for role, path in given], parameters, earlier)
+    check_names([(role, str(path)) for role, path in given], parameters, edited.parameters if edited else None)
     with _workspace(out) as work:
         checksums = Checksums(work)
         described = checksums.describe(given, threads)
+        if edited:
+            edited.check([file for file, _ in described])
         runner = _Runner(work / "stages", dict(described), checksums, threads, watch)
         while True:
             facts = {key: manifest.facts for key, manifest in runner.done.items()}
