@@ -20,14 +20,13 @@ def protect(settings: Settings) -> None:
     A folder that the operator named may be `/tmp` or a project's, so only the service's entries in it are changed.
     """
     databases = [path for url in (settings.database_url, settings.broker_url) if (path := sqlite_file(url))]
-    folders = [settings.scratch_dir] if settings.scratch_dir == settings.data_dir / "scratch" else []
-    if not settings.storage_url.startswith("s3://"):
-        store = Path(settings.storage_url.removeprefix("file://"))
-        folders += [store / "uploads", store / "artifacts"]
     if not settings.data_dir.exists() and any(path.is_relative_to(settings.data_dir) for path in databases):
         private_folder(settings.data_dir)
-    for folder in folders:
-        private_folder(folder)
+    if settings.scratch_dir == settings.data_dir / "scratch":
+        _restrict(settings.scratch_dir)  # only a worker makes it, with a private folder of its own inside
+    if not settings.storage_url.startswith("s3://"):
+        for area in ("uploads", "artifacts"):
+            private_folder(Path(settings.storage_url.removeprefix("file://"), area))
     for path in databases:
         path.parent.mkdir(parents=True, exist_ok=True)
         if not path.exists():  # closing a file that exists would drop this process's locks on it

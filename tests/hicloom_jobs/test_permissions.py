@@ -8,7 +8,8 @@ from click.testing import CliRunner
 
 from hicloom_cli.hosting import open_service
 from hicloom_cli.main import cli
-from hicloom_jobs import logs
+from hicloom_jobs import logs, permissions
+from hicloom_jobs.settings import Settings
 from hicloom_worker.workspace import Workspace
 from tests.support.rig import use_environment
 
@@ -71,3 +72,10 @@ def test_an_operators_command_in_the_wrong_folder_makes_no_database(tmp_path, wo
     assert "there is no such database" in refused.stderr
     run("migrate", *data.split())
     assert run(*words.split(), *data.split()).exit_code == 0
+
+
+def test_a_service_whose_parts_are_all_elsewhere_needs_no_folder_to_write_to(tmp_path):
+    permissions.protect(
+        Settings(database_url="postgresql://127.0.0.1/db", broker_url="redis://127.0.0.1", storage_url="s3://genomes")
+    )
+    assert list(tmp_path.iterdir()) == []
