@@ -22,6 +22,7 @@ from hicloom_jobs.store import open_store
 
 # The connections that one process may hold. `slow` readers plan jobs or ask the store, and `transfers` come in bursts.
 READERS, WRITERS = {"quick": 5, "slow": 3, "transfers": 2}, 5
+QUICK_SECONDS, SLOW_SECONDS = 5, 1800  # between statements; a slow reader may ask S3 about every file of a batch
 DISK_FULL = ("SQLITE_FULL", "53100")  # the second is PostgreSQL's disk_full
 log = logging.getLogger(__name__)
 
@@ -65,6 +66,7 @@ class Service:
     def read(self, kind: Literal["quick", "slow", "transfers"] = "quick") -> Iterator[Transaction]:
         """One consistent view, which waits for no writer and for no reader of another kind."""
         with self._readers[kind].take(), Transaction(self._reader, self.settings, self.store) as tx:
+            tx.limit_silence(SLOW_SECONDS if kind == "slow" else QUICK_SECONDS)
             yield tx
 
     @contextmanager
@@ -84,7 +86,7 @@ class Service:
         with account, self._writers.take(), Transaction(self.engine, self.settings, self.store) as tx:
             if self.reserve:
                 (self.reserve.release if deleting else self.reserve.refill)()
-            tx.limit_silence()
+            tx.limit_silence(QUICK_SECONDS)
             yield tx
             tx.commit()
         if wake := +tx.wake:

@@ -119,11 +119,11 @@ class Transaction(Session):
     def later(self, seconds: float) -> datetime:
         return self.now + timedelta(seconds=seconds)
 
-    def limit_silence(self) -> None:
-        """Have the server end this transaction if its process freezes, so that its locks do not outlast a lease."""
+    def limit_silence(self, at_least: float) -> None:
+        """Have the server end this transaction if its process is silent for a lease, so that its locks are freed."""
         if self.postgres:
-            milliseconds = str(int(max(self.settings.lease_seconds, 5) * 1000))
-            self.execute(select(func.set_config("idle_in_transaction_session_timeout", milliseconds, True)))
+            milliseconds = int(max(self.settings.lease_seconds, at_least) * 1000)
+            self.connection().exec_driver_sql(f"SET LOCAL idle_in_transaction_session_timeout = {milliseconds}")
 
     def owned(self, model: type[Owned], account_id: str, identifier: str, *, lock: bool = False) -> Owned:
         """The one way in which a request reaches a job, a batch or an upload by its id."""

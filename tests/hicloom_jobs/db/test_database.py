@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 
 import pytest
-from sqlalchemy import make_url
+from sqlalchemy import make_url, text
 
 from hicloom_jobs.db import accounts, database
 from hicloom_jobs.scheduling import schedule
@@ -96,3 +96,19 @@ def test_a_connection_that_committed_each_statement_is_reset_for_the_next_writer
     with rig.service.read() as tx:
         assert [account.id for account in accounts.all_accounts(tx)] == [accounts.LOCAL]
     assert rig.service.engine.pool.checkedin() == 1, "so all three had the same connection"
+
+
+@on_real
+def test_the_server_ends_the_transaction_of_a_reader_that_has_gone_silent(rig):
+    """Left open, it would block the next migration, and that would block everyone."""
+    rig.settings.lease_seconds = 1
+
+    def is_connected(process):
+        with rig.service.read() as tx:
+            return tx.scalar(text("SELECT count(*) FROM pg_stat_activity WHERE pid = :pid"), {"pid": process})
+
+    with rig.service.read("slow") as waiting_for_the_store, rig.service.read() as silent:
+        slow, quick = (tx.scalar(text("SELECT pg_backend_pid()")) for tx in (waiting_for_the_store, silent))
+        until(lambda: not is_connected(quick))
+        assert is_connected(slow)
+        silent.invalidate()
