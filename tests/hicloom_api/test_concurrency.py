@@ -1,6 +1,7 @@
 """Requests that wait for a lock, or for the store, must not hold up the others."""
 
 import threading
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
@@ -10,6 +11,7 @@ from sqlalchemy import event, update
 from hicloom_jobs.db import accounts
 from hicloom_jobs.db.database import Transaction
 from hicloom_jobs.db.models import Job
+from hicloom_jobs.scheduling import lifecycle, schedule, sweeper
 from hicloom_jobs.service import Service
 from hicloom_jobs.store import inplace
 from tests.support.processes import until
@@ -103,3 +105,37 @@ def test_other_writers_get_a_turn_while_a_batch_is_cancelled_retried_or_deleted(
         event.remove(Transaction, "before_flush", note)
         event.remove(Transaction, "after_commit", count)
     assert [job["id"] for job in rig.http.get("/v1/jobs").json["items"]] == [parent]
+
+
+@on_both
+def test_a_batch_is_stored_whole_and_planned_a_few_jobs_at_a_time(rig, monkeypatch):
+    def history(job):
+        return [event | {"time": None} for event in rig.http.get(f"/v1/jobs/{job}/events").json["items"]]
+
+    parent, planned, advance = rig.submit(), [], schedule.advance
+    monkeypatch.setattr(lifecycle, "JOBS_AT_ONCE", 2)
+    monkeypatch.setattr(schedule, "advance", lambda tx, job: planned.append(tx) or advance(tx, job))
+    requested = {"parent": parent, "name": "hare", "labels": {"tissue": "liver"}, "parameters": {"chromosomes": 3}}
+    assert rig.http.post("/v1/batches", json={"jobs": [requested] * 5}).json["counts"]["QUEUED"] == 5
+    assert list(Counter(planned).values()) == [2, 2, 1]
+    last, _, _, _, first = (job["id"] for job in rig.http.get("/v1/jobs?label=tissue=liver").json["items"])
+    assert rig.job(last) == rig.job(first) | {"id": last}
+    assert history(last) == history(first)
+
+
+@on_both
+def test_the_sweeper_plans_the_rest_of_a_batch_whose_request_was_cut_short(rig, monkeypatch):
+    parent = rig.submit()
+    with monkeypatch.context() as patch:
+        patch.setattr(lifecycle, "JOBS_AT_ONCE", 2)
+        patch.setattr(lifecycle, "plan_waiting", lambda *_: 1 / 0)
+        batch = rig.http.post("/v1/batches", json={"jobs": [{"parent": parent}] * 5}).json["id"]
+    last, *_ = (job["id"] for job in rig.http.get(f"/v1/jobs?batch={batch}").json["items"])
+    assert rig.http.post(f"/v1/jobs/{last}/cancel").json["stages"] == []
+    with monkeypatch.context() as patch:
+        patch.setattr(rig.settings, "lease_seconds", 0)
+        sweeper.sweep(rig.service)
+    rig.finish()
+    counts = rig.http.get(f"/v1/batches/{batch}").json["counts"]
+    assert (counts["COMPLETE"], counts["CANCELED"]) == (4, 1)
+    assert rig.http.post(f"/v1/jobs/{last}/retry").json["state"] == "COMPLETE"

@@ -7,7 +7,7 @@ from contextlib import suppress
 
 import pytest
 
-from hicloom_jobs.scheduling import schedule
+from hicloom_jobs.scheduling import schedule, sweeper
 from hicloom_jobs.settings import Settings
 from tests.support import toy
 from tests.support.processes import HICLOOM, environment
@@ -82,6 +82,16 @@ def test_a_job_can_be_cancelled_on_a_full_disk(rig, tmp_path):
     job = rig.submit()
     fill(tmp_path)
     assert rig.http.post(f"/v1/jobs/{job}/cancel").json["state"] == "CANCELED"
+
+
+def test_looking_whether_it_is_time_to_collect_leaves_the_reserve_for_deleting(rig, tmp_path):
+    job = rig.submit()
+    sweeper.collect_when_due(rig.service)
+    for _ in range(5):
+        fill(tmp_path)
+        sweeper.collect_when_due(rig.service)
+    fill(tmp_path)
+    assert rig.http.delete(f"/v1/jobs/{job}").status_code == 204
 
 
 def test_a_client_that_is_still_sending_learns_that_the_disk_is_full(rig, tmp_path_factory):

@@ -49,7 +49,7 @@ def create_batch(query: SheetQuery, header: Idempotency) -> tuple[responses.Batc
             rows = read_sheet(body, query.name or "the sheet")
         jobs = batches.prepare(tx, batch.account_id, rows)
     with service().write(caller().id) as tx:
-        batch, new = batches.admit(tx, batch, jobs)
+        batch, new = batches.admit(service(), tx, batch, jobs)
         return _status(tx, batch), 201 if new else 200
 
 

@@ -5,14 +5,13 @@ from __future__ import annotations
 import csv
 import io
 import json
-import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from sqlalchemy import func, select
+from sqlalchemy import ColumnElement, func, select
 from sqlalchemy.orm import selectinload
 
 from hicloom.errors import InputError
@@ -29,8 +28,6 @@ from hicloom_jobs.schemas.states import FAILED, UNFINISHED, JobState
 from hicloom_jobs.service import Service
 from hicloom_jobs.store import MissingError, Store
 
-JOBS_AT_ONCE = 100  # changed in one transaction, so that other writers get their turn in between
-SQLITE_POLL_SECONDS = 0.1  # how often a writer in another process tries the lock
 WORST_FIRST = (JobState.SYSTEM_ERROR, JobState.EXECUTOR_ERROR, JobState.CANCELED)
 DESCRIBED = ("name", "species", "taxon_id", "biosample", "state")
 FIGURES = {  # a column of the summary table, and where summary.json holds it
@@ -57,8 +54,8 @@ def prepare(tx: Transaction, account_id: str, rows: Sequence[Row]) -> list[Job]:
     return jobs
 
 
-def admit(tx: Transaction, batch: Batch, jobs: Sequence[Job]) -> tuple[Batch, bool]:
-    """Start all the jobs or none. Returns the batch for this request, and whether it is new."""
+def admit(service: Service, tx: Transaction, batch: Batch, jobs: Sequence[Job]) -> tuple[Batch, bool]:
+    """Store all the jobs or none. Returns the batch for this request, and whether it is new."""
     account = accounts.lock(tx, batch.account_id)
     if earlier := submission.replayed(tx, Batch, account.id, batch.idempotency_key, batch.fingerprint or ""):
         return earlier, False
@@ -68,51 +65,43 @@ def admit(tx: Transaction, batch: Batch, jobs: Sequence[Job]) -> tuple[Batch, bo
     tx.flush()
     for job in jobs:
         job.batch_id = batch.id
-    submission.start(tx, jobs)
+    submission.start(tx, jobs[: lifecycle.JOBS_AT_ONCE])
+    submission.store_unplanned(tx, jobs[lifecycle.JOBS_AT_ONCE :])
+    tx.afterwards.append(partial(lifecycle.plan_waiting, service, Job.batch_id == batch.id))
     return batch, True
 
 
 def cancel(service: Service, account_id: str, batch_id: str) -> None:
-    for ids in _in_groups(service, account_id, batch_id, UNFINISHED):
+    for group in lifecycle.in_groups(service, _members(service, account_id, batch_id) & Job.state.in_(UNFINISHED)):
         with service.write(deleting=True) as tx:
-            for job in _locked(tx, UNFINISHED, ids):
+            for job in lifecycle.locked(tx, group):
                 lifecycle.cancel(tx, job)
 
 
 def retry(service: Service, account_id: str, batch_id: str) -> None:
     """Retry the jobs that failed; those that were cancelled stay so. The quota must have room for them all."""
-    for ids in _in_groups(service, account_id, batch_id, FAILED):
+    failed, last = _members(service, account_id, batch_id) & Job.state.in_(FAILED), ""
+    for group in lifecycle.in_groups(service, failed):
         with service.write(account_id) as tx:
-            left = select(func.count()).where(Job.batch_id == batch_id, Job.state.in_(FAILED), Job.id >= ids[0])
+            left = select(func.count()).where(failed, Job.id > last)
             accounts.check_jobs(tx, accounts.lock(tx, account_id), tx.scalar(left) or 0)
-            for job in _locked(tx, FAILED, ids):
+            for job in lifecycle.locked(tx, group):
                 lifecycle.retry(tx, job)
+                last = job.id
 
 
 def delete(service: Service, account_id: str, batch_id: str) -> None:
-    for ids in _in_groups(service, account_id, batch_id, JobState):
+    for group in lifecycle.in_groups(service, _members(service, account_id, batch_id)):
         with service.write(account_id, deleting=True) as tx:
             accounts.lock(tx, account_id)
-            lifecycle.delete(tx, *_locked(tx, JobState, ids))
+            lifecycle.delete(tx, *lifecycle.locked(tx, group))
     with service.write(deleting=True) as tx:
         tx.delete(tx.owned(Batch, account_id, batch_id, lock=True))
 
 
-def _in_groups(service: Service, account_id: str, batch_id: str, states: Iterable[JobState]) -> Iterator[Sequence[str]]:
-    """The ids of a batch's jobs, a transaction's worth at a time. A request that was cut short can be sent again."""
+def _members(service: Service, account_id: str, batch_id: str) -> ColumnElement[bool]:
     with service.read() as tx:
-        jobs = select(Job.id).filter_by(batch_id=tx.owned(Batch, account_id, batch_id).id)
-        ids = tx.scalars(jobs.where(Job.state.in_(list(states))).order_by(Job.id)).all()
-    for first in range(0, len(ids), JOBS_AT_ONCE):
-        if first and not service.postgres:
-            time.sleep(SQLITE_POLL_SECONDS)
-        yield ids[first : first + JOBS_AT_ONCE]
-
-
-def _locked(tx: Transaction, states: Iterable[JobState], ids: Sequence[str]) -> Sequence[Job]:
-    query = select(Job).where(Job.id.in_(ids), Job.state.in_(list(states))).order_by(Job.id)
-    parts = map(selectinload, (Job.stages, Job.files, Job.labels))
-    return tx.scalars(query.options(*parts).with_for_update(key_share=True)).all()
+        return Job.batch_id == tx.owned(Batch, account_id, batch_id).id
 
 
 def status(tx: Transaction, batches: Sequence[Batch]) -> list[responses.Batch]:

@@ -19,7 +19,7 @@ from hicloom_jobs import uploads
 from hicloom_jobs.db import accounts
 from hicloom_jobs.db.database import Transaction
 from hicloom_jobs.db.events import record
-from hicloom_jobs.db.models import Batch, Job, JobFile, Label, Upload, new_id
+from hicloom_jobs.db.models import Batch, Event, Job, JobFile, Label, Upload, new_id
 from hicloom_jobs.db.results import results
 from hicloom_jobs.errors import ConflictError, NotFoundError
 from hicloom_jobs.scheduling import schedule, webhooks
@@ -96,6 +96,20 @@ def start(tx: Transaction, jobs: Sequence[Job]) -> None:
             tx.afterwards.append(partial(log.info, "Job submitted", extra={"job_id": job.id}))
             schedule.advance(tx, job)
     tx.flush()
+
+
+def store_unplanned(tx: Transaction, jobs: Sequence[Job]) -> None:
+    """Store prepared jobs in bulk, which is many times quicker than `start`. `lifecycle.plan_waiting` starts them."""
+    events = []
+    for job in jobs:
+        job.id, job.created_at, job.event_count = new_id("job"), tx.now, 1
+        parts: list[JobFile | Label] = [*job.files, *job.labels]
+        for part in parts:
+            part.job_id = job.id
+        events.append(Event(job_id=job.id, number=1, time=tx.now, type="job", state=job.state))
+        tx.afterwards.append(partial(log.info, "Job submitted", extra={"job_id": job.id}))
+    files, labels = [file for job in jobs for file in job.files], [label for job in jobs for label in job.labels]
+    tx.bulk_save_objects([*jobs, *files, *labels, *events])
 
 
 def admit(tx: Transaction, job: Job, key: str | None, mark: str) -> tuple[Job, bool]:

@@ -1,10 +1,13 @@
-"""Cancelling, retrying and deleting a job. Callers hold its lock."""
+"""Cancelling, retrying and deleting a job, whose lock the caller holds; and changing many, a group at a time."""
 
 from __future__ import annotations
 
+import time
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 from sqlalchemy import ColumnElement, exists, select, update
+from sqlalchemy.orm import selectinload
 
 from hicloom.errors import InputError
 from hicloom_jobs.db.database import Transaction
@@ -13,7 +16,11 @@ from hicloom_jobs.db.models import Artifact, Job, JobFile, Stage, Upload, artifa
 from hicloom_jobs.errors import ConflictError
 from hicloom_jobs.scheduling import schedule
 from hicloom_jobs.schemas.states import UNFINISHED, JobState
+from hicloom_jobs.service import Service
 from hicloom_jobs.store import inplace
+
+JOBS_AT_ONCE = 100  # changed in one transaction, so that other writers get their turn in between
+SQLITE_POLL_SECONDS = 0.1  # how often a writer in another process tries the lock
 
 
 def cancel(tx: Transaction, job: Job) -> None:
@@ -51,6 +58,29 @@ def delete(tx: Transaction, *jobs: Job) -> None:
     for artifact in tx.scalars(select(Artifact).where(Artifact.id.in_(written - {None}), unused_artifact())):
         tx.delete(artifact)
         tx.discard(artifact_folder(artifact.id))
+
+
+def plan_waiting(service: Service, which: ColumnElement[bool]) -> None:
+    """Give their stages to the jobs that a large batch has stored without any."""
+    for group in in_groups(service, which & (Job.state == JobState.QUEUED) & Job.code.is_(None)):
+        with service.write() as tx, tx.no_autoflush:
+            for job in locked(tx, group):
+                schedule.advance(tx, job)
+
+
+def in_groups(service: Service, which: ColumnElement[bool]) -> Iterator[ColumnElement[bool]]:
+    """Conditions that each select a transaction's worth of these jobs, oldest first."""
+    with service.read() as tx:
+        ids = tx.scalars(select(Job.id).where(which).order_by(Job.id)).all()
+    for first in range(0, len(ids), JOBS_AT_ONCE):
+        if first and not service.postgres:
+            time.sleep(SQLITE_POLL_SECONDS)
+        yield which & Job.id.in_(ids[first : first + JOBS_AT_ONCE])
+
+
+def locked(tx: Transaction, group: ColumnElement[bool]) -> Sequence[Job]:
+    query = select(Job).where(group).order_by(Job.id).options(*map(selectinload, (Job.stages, Job.files, Job.labels)))
+    return tx.scalars(query.with_for_update(key_share=True)).all()
 
 
 def unused_artifact() -> ColumnElement[bool]:

@@ -9,8 +9,8 @@ from collections.abc import Callable
 from sqlalchemy import func, select
 
 from hicloom_jobs.broker import MOST_MESSAGES
-from hicloom_jobs.db.models import Chore, Stage
-from hicloom_jobs.scheduling import collection, leases
+from hicloom_jobs.db.models import Chore, Job, Stage
+from hicloom_jobs.scheduling import collection, leases, lifecycle
 from hicloom_jobs.service import Service, is_passing
 
 COLLECT_SECONDS = 3600
@@ -24,6 +24,8 @@ def sweep(service: Service) -> None:
     with service.read() as tx:
         count = select(func.count()).select_from(Stage)
         due = {pool.name: tx.scalar(count.where(leases.claimable(tx, pool))) for pool in service.settings.ladder}
+        abandoned = Job.created_at < tx.later(-service.settings.lease_seconds)  # by the request that stored them
+    lifecycle.plan_waiting(service, abandoned)
     try:
         for pool, stages in due.items():
             if stages and (short := min(stages, MOST_MESSAGES) - service.broker.length(pool)) > 0:
@@ -34,6 +36,9 @@ def sweep(service: Service) -> None:
 
 def collect_when_due(service: Service) -> None:
     """Once an hour, on whichever replica gets there first."""
+    with service.read() as tx:  # asked as a writer, every minute, this would use up a full disk's reserve
+        if (chore := tx.get(Chore, "collect")) and chore.due_at > tx.now:
+            return
     with service.write(deleting=True) as tx:
         chore = tx.get(Chore, "collect", with_for_update=True) or Chore(id="collect", due_at=tx.now)
         if chore.due_at > tx.now:
