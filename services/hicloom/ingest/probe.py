@@ -74,7 +74,7 @@ def probes_of(reads: Sequence[bytes]) -> Ints:
 
 
 def _place(reads: Sequence[bytes], sequence: DraftSequence, threads: int) -> Ints:
-    """Ends (see `formats.records`) of the reads that are found."""
+    """Ends (see `io.contacts.records`) of the reads that are found."""
     probes, where = probes_of(reads).T
     wanted, probe = np.unique(probes, return_inverse=True)
     counts, places = np.zeros(len(wanted), np.int64), np.zeros(len(wanted), np.int64)

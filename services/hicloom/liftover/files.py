@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import gzip
 import io
-import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -14,6 +13,7 @@ from typing import NamedTuple, TextIO
 
 from hicloom.errors import InputError
 from hicloom.io.out_folder import PARTIAL, replace_file
+from hicloom.io.pipes import rereadable
 from hicloom.io.streams import text_lines
 from hicloom.liftover.bed import is_header, lift_bed
 from hicloom.liftover.gff import lift_gff, looks_like_gff
@@ -34,8 +34,8 @@ def lift_file(result: Path, features: Path, out: Path, unlifted: Path, *, back: 
     if len({path.resolve() for path in (source, features, out, unlifted)}) < 4:
         raise InputError("an output would replace another of the files", remedy="Give each file a name of its own.")
     with ExitStack() as stack:
-        mapping = Mapping.read(stack.enter_context(_rereadable(source)), source.name, back=back)
-        read = partial(text_lines, stack.enter_context(_rereadable(features)), features.name)
+        mapping = Mapping.read(stack.enter_context(rereadable(source)), source.name, back=back)
+        read = partial(text_lines, stack.enter_context(rereadable(features)), features.name)
         first = next((line for _, line in read() if line.startswith("##gff") or _is_feature(line, mapping)), "")
         gff = first.startswith("##gff") or looks_like_gff(first)
         kept, refused = (stack.enter_context(_replacing(path)) for path in (out, unlifted))
@@ -57,18 +57,6 @@ def lift_file(result: Path, features: Path, out: Path, unlifted: Path, *, back: 
 
 def _is_feature(line: str, mapping: Mapping) -> bool:
     return bool(line.strip()) and not is_header(line, mapping)
-
-
-@contextmanager
-def _rereadable(path: Path) -> Iterator[Path]:
-    """The file itself, or a copy of what a pipe holds."""
-    if path.is_file():
-        yield path
-        return
-    with tempfile.NamedTemporaryFile() as copy, path.open("rb") as pipe:
-        shutil.copyfileobj(pipe, copy)
-        copy.flush()
-        yield Path(copy.name)
 
 
 @contextmanager

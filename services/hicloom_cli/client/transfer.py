@@ -5,19 +5,16 @@ from __future__ import annotations
 import base64
 import hashlib
 import os
-import shutil
-import sys
-import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, nullcontext
 from functools import partial
 from pathlib import Path, PurePosixPath
 
 import httpx
 
 from hicloom.errors import InputError
-from hicloom.io.out_folder import creating, publish_job
+from hicloom.io.out_folder import creating, publish_job, sha256
+from hicloom.io.pipes import input_name, rereadable
 from hicloom_cli.client.connection import PASSING, Connection, PassingError, ServiceError, checked
 from hicloom_jobs.schemas.responses import Artifact, Input, Page, Part, Upload
 from hicloom_jobs.schemas.states import UploadState
@@ -46,9 +43,8 @@ def check_readable(path: Path) -> None:
 def upload(connection: Connection, given: Path, progress: Progress) -> Upload:
     """The server knows the file by its checksum, so resuming needs no state on this side."""
     check_readable(given)
-    name = "standard input" if str(given) == "-" else os.fsencode(given.name).decode(errors="replace")
-    name = "".join(c if c.isprintable() else "?" for c in name)
-    with _seekable(given) as path:
+    name = "".join(c if c.isprintable() else "?" for c in input_name(given))
+    with rereadable(given) as path:
         size = path.stat().st_size
         requested = {"name": name, "size": size, "sha256": _sha256(path, partial(progress, f"reading {name}"))}
         record, fruitless = connection.fetch(Upload, "POST", "uploads", json=requested), 0
@@ -199,10 +195,10 @@ def _size(path: Path) -> int:
 
 
 def _holds(path: Path, file: Artifact | Input) -> bool:
-    return path.is_file() and path.stat().st_size == file.size and _sha256(path) == file.sha256
+    return path.is_file() and path.stat().st_size == file.size and sha256(path) == file.sha256
 
 
-def _sha256(path: Path, progress: Callable[[int, int], None] = lambda done, total: None) -> str:
+def _sha256(path: Path, progress: Callable[[int, int], None]) -> str:
     digest, size, done = hashlib.sha256(), path.stat().st_size, 0
     for chunk in _chunks(path, 0, size):
         digest.update(chunk)
@@ -218,16 +214,3 @@ def _chunks(path: Path, offset: int, size: int) -> Iterator[bytes]:
                 raise InputError("shrank while it was being read", file=str(path), remedy="Wait until it is written.")
             size -= len(chunk)
             yield chunk
-
-
-@contextmanager
-def _seekable(path: Path) -> Iterator[Path]:
-    """A pipe, or `-` for standard input, is copied to a temporary file."""
-    if str(path) != "-" and path.is_file():
-        yield path
-        return
-    with tempfile.NamedTemporaryFile(prefix="hicloom-") as copy:
-        with nullcontext(sys.stdin.buffer) if str(path) == "-" else path.open("rb") as source:
-            shutil.copyfileobj(source, copy, CHUNK)
-        copy.flush()
-        yield Path(copy.name)

@@ -42,11 +42,11 @@ def add_comparison(
     """The first of `outcomes` is the job's own result."""
     own, *others = outcomes
     joins = {method: Joins.of(outcome.layout) for method, outcome in outcomes.items()}
-    views = {
+    stance = {
         method: {name: stances(outcome.layout, joins[method], other.layout, draft) for name, other in outcomes.items()}
         for method, outcome in outcomes.items()
     }
-    figures = {method: _figures(outcome, views[method]) for method, outcome in outcomes.items()}
+    figures = {method: _figures(outcome, stance[method]) for method, outcome in outcomes.items()}
     rows = [[label, *(_shown(key, column[key]) for column in figures.values())] for key, label in _LABELS.items()]
     shared = [[a, *(percent(figures[a]["shared"][b]) for b in outcomes)] for a in outcomes]
     tables = [
@@ -59,7 +59,7 @@ def add_comparison(
         tables += figure_tables({method: column["reference"] for method, column in figures.items()})
     for method in others:
         write_agp(findings.folder / f"{method}.agp", outcomes[method].layout, draft.names)
-    listed = {method: _join_rows(outcome, joins[method], views[method], draft) for method, outcome in outcomes.items()}
+    listed = {method: _join_rows(outcome, joins[method], stance[method], draft) for method, outcome in outcomes.items()}
     columns = ["scaffold", "position", "left", "right", "confidence", *outcomes]
     findings.write_rows("joins.tsv", ["method", *columns, "disputed"], ([m, *row] for m in listed for row in listed[m]))
     if disputed := sorted((row[:-1] for row in listed[own] if row[-1]), key=lambda row: -row[5:].count(STANCES[OTHER])):
@@ -78,7 +78,7 @@ def add_comparison(
     ]
     layout, images = outcomes[own].layout, []
     if listed[own]:
-        names, lanes = [s.name for s in layout.scaffolds], {method: views[own][method] for method in others}
+        names, lanes = [s.name for s in layout.scaffolds], {method: stance[own][method] for method in others}
         path = findings.folder / "disputes.png"
         disputes_plot(path, names, Placement.of(layout).lengths, joins[own].scaffold, joins[own].position, lanes)
         images.append(Image(path.name, f"The joins of {own}, and what each other method makes of them."))
@@ -86,8 +86,8 @@ def add_comparison(
     findings.write_figures("comparison.json")
 
 
-def _figures(outcome: Outcome, views: Mapping[str, Ints]) -> dict[str, Any]:
-    layout, lengths, worst = outcome.layout, Placement.of(outcome.layout).lengths, np.max(list(views.values()), axis=0)
+def _figures(outcome: Outcome, stance: Mapping[str, Ints]) -> dict[str, Any]:
+    layout, lengths, worst = outcome.layout, Placement.of(outcome.layout).lengths, np.max(list(stance.values()), axis=0)
     chromosomes = [scaffold.length for scaffold in layout.scaffolds if scaffold.role == Role.CHROMOSOME]
     return {
         "log_likelihood": round(outcome.evidence.log_likelihood, 1) if outcome.evidence else None,
@@ -99,7 +99,7 @@ def _figures(outcome: Outcome, views: Mapping[str, Ints]) -> dict[str, Any]:
         "joins": len(worst),
         "unanimous": int(np.count_nonzero(worst <= NEAR)),
         "contradicted": int(np.count_nonzero(worst == OTHER)),
-        "shared": {method: share(np.count_nonzero(view <= NEAR), len(view)) for method, view in views.items()},
+        "shared": {method: share(np.count_nonzero(s <= NEAR), len(s)) for method, s in stance.items()},
     }
 
 
@@ -107,7 +107,7 @@ def _shown(key: str, value: float | None) -> Cell:
     return percent(value) if key == "in_chromosomes" else value
 
 
-def _join_rows(outcome: Outcome, joins: Joins, views: Mapping[str, Ints], draft: Draft) -> list[list[Cell]]:
+def _join_rows(outcome: Outcome, joins: Joins, stance: Mapping[str, Ints], draft: Draft) -> list[list[Cell]]:
     """(scaffold, position, left, right, confidence, each method's stance, disputed) of each join."""
     evidence = outcome.evidence.joins if outcome.evidence else ()
     confidence = {junction(join.left, join.right): round(join.confidence, 4) for join in evidence}
@@ -116,7 +116,7 @@ def _join_rows(outcome: Outcome, joins: Joins, views: Mapping[str, Ints], draft:
         return f"{draft.names[piece.contig]}:{piece.start + 1}-{piece.end}{'+-'[piece.reverse]}"
 
     pairs = [(s.name, *pair) for s in outcome.layout.scaffolds for pair in pairwise(s.pieces)]
-    seen = np.column_stack(list(views.values())).tolist()
+    seen = np.column_stack(list(stance.values())).tolist()
     return [
         [name, at, named(a), named(b), confidence.get(junction(a, b)), *(STANCES[s] for s in row), max(row) >= OPEN]
         for (name, a, b), at, row in zip(pairs, joins.position.tolist(), seen, strict=True)

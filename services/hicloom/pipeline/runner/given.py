@@ -3,18 +3,15 @@
 from __future__ import annotations
 
 import json
-import os
-import shutil
-import stat
-import sys
 import time
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from hicloom._kernels.threads import ordered_map
 from hicloom.errors import InputError
 from hicloom.io.out_folder import PARTIAL, sha256
+from hicloom.io.pipes import as_file, input_name
 from hicloom.spec.graph import JobInput
 
 MEMO = "checksums.json"
@@ -38,10 +35,9 @@ class Checksums:
 
         def one(numbered: tuple[int, tuple[str, Path]]) -> tuple[JobInput, Path]:
             number, (role, path) = numbered
-            name = "standard input" if str(path) == "-" else os.fsencode(path.name).decode(errors="replace")
+            name = input_name(path)
             try:
-                if str(path) == "-" or not stat.S_ISREG(path.stat().st_mode):
-                    path = _spool(path, self._work / f"{PARTIAL}pipe-{number}")
+                path = as_file(path, self._work / f"{PARTIAL}pipe-{number}")
                 checksum = self.of(path)
                 return JobInput(role, name, path.stat().st_size, checksum), path.resolve()
             except OSError as error:
@@ -97,12 +93,6 @@ class Checksums:
             check()
             raise
         check()
-
-
-def _spool(pipe: Path, copy: Path) -> Path:
-    with nullcontext(sys.stdin.buffer) if str(pipe) == "-" else pipe.open("rb") as source, copy.open("wb") as target:
-        shutil.copyfileobj(source, target, 1 << 20)
-    return copy
 
 
 def _stamp(path: Path) -> str:

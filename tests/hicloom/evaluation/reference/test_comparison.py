@@ -12,7 +12,7 @@ from hicloom.scaffolding.outcome import Outcome
 from tests.support.evaluation import SIZE, signed, tiled
 
 
-def views(layout, other, lengths):
+def named(layout, other, lengths):
     return [STANCES[stance] for stance in stances(layout, Joins.of(layout), other, Draft.of(lengths))]
 
 
@@ -28,7 +28,7 @@ def views(layout, other, lengths):
     ],
 )
 def test_stances_on_whole_contigs(other, expected):
-    assert views(signed([[1, -2, 3, 4]]), signed(other), [SIZE] * 4) == expected.split()
+    assert named(signed([[1, -2, 3, 4]]), signed(other), [SIZE] * 4) == expected.split()
 
 
 def test_a_short_contig_between_or_a_cut_close_by_is_no_dispute():
@@ -38,9 +38,9 @@ def test_a_short_contig_between_or_a_cut_close_by_is_no_dispute():
     threaded = Layout.of([[a, short, b], [Piece(0, 200_000, 400_000)]])
     recut = Layout.of([[Piece(0, 0, 193_000), b], [Piece(0, 193_000, 400_000)], [short]])
     assert (
-        views(layout, threaded, lengths) == views(layout, recut, lengths) == views(recut, layout, lengths) == ["near"]
+        named(layout, threaded, lengths) == named(layout, recut, lengths) == named(recut, layout, lengths) == ["near"]
     )
-    assert views(layout, Layout.unscaffolded(lengths), lengths) == ["other"]
+    assert named(layout, Layout.unscaffolded(lengths), lengths) == ["other"]
 
 
 def test_the_comparison_names_the_likeliest_and_marks_disputes(tmp_path):
