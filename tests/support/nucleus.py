@@ -30,6 +30,41 @@ class Nucleus:
         self.places = self.places[:, ~lost.any(axis=0)]
         return self
 
+    def haploid(self, *chromosomes):
+        """Leave these with one copy, where the others have two."""
+        a, b = np.searchsorted(self.edges, self.places, "right") - 1
+        chance = 0.5 ** (np.isin(a, chromosomes).astype(int) + (np.isin(b, chromosomes) & (a != b)))
+        self.places = self.places[:, self.rng.random(len(a)) < chance]
+        return self
+
+    def collapse(self, copy, onto, share=1.0):
+        """Map this `share` of the reads of `copy`, a (chromosome, from, to), `onto` a (chromosome, from)."""
+        low, high = self.edges[copy[0]] + 1_000 * np.array(copy[1:])
+        moved = (self.places >= low) & (self.places < high) & (self.rng.random(self.places.shape) < share)
+        self.places[moved] += self.edges[onto[0]] + 1_000 * onto[1] - low
+        return self
+
+    def touch(self, first, second, count, reach=3_000):
+        """Add contacts between two (chromosome, from, way), as if they were neighbours, over `reach` at most."""
+        distance = np.exp(self.rng.uniform(np.log(500), np.log(1_000 * reach), 200 * count))
+        distance = self.rng.choice(distance, count, p=distance / distance.sum())
+        inward = self.rng.random(count) * distance
+        ends = [
+            self.edges[chromosome] + 1_000 * start + way * (part.astype(int) + 1)
+            for (chromosome, start, way), part in ((first, inward), (second, distance - inward))
+        ]
+        self.places = np.concatenate([self.places, ends], axis=1)
+        return self
+
+    def beside(self, other, stray=0.01):
+        """Add another organism's chromosomes. The share `stray` of its contacts have one read anywhere in this one."""
+        places = other.places + self.edges[-1]
+        lost = self.rng.random(places.shape[1]) < stray
+        places[0, lost] = self.rng.integers(0, self.edges[-1], lost.sum())
+        self.places = np.concatenate([self.places, places], axis=1)
+        self.edges = np.append(self.edges, other.edges[1:] + self.edges[-1])
+        return self
+
     def draft(self, contigs, hot=()):
         """A contig is a list of (chromosome, from, to), reversed if `from` is the greater. Copies share their reads.
 
@@ -52,6 +87,11 @@ class Nucleus:
             spread = self.rng.integers(0, 1_000, (2, count))
             ends.append([np.full(count, a), x + spread[0], np.full(count, b), y + spread[1]])
         return Draft.of(lengths), Contacts.of(*np.concatenate(ends, axis=1))
+
+
+def tiles(chromosome, start, end, size):
+    """Contigs of one size, in order."""
+    return [[(chromosome, at, min(at + size, end))] for at in range(start, end, size)]
 
 
 def orders(layout):

@@ -23,7 +23,7 @@ def earth_biogenome(placement: Placement, nuclear: int, doubts: Sequence[Doubt])
     """The verdict rests on doubtful chromosomes if it is met with them, and would not be without."""
     in_doubt = set()
     for doubt in doubts:
-        if doubt.confidence < DOUBTFUL:
+        if doubt.confidence < DOUBTFUL and doubt.kind != "gap":
             sides = (placement.locate(*base)[0] for base in (doubt.first, doubt.second))
             in_doubt |= {scaffold.name for scaffold in sides if doubt.bases >= AT_STAKE * scaffold.length}
     sizes = {s.name: s.length for s in placement.layout.scaffolds if s.role == Role.CHROMOSOME}

@@ -31,10 +31,7 @@ class _Place(NamedTuple):
 
 
 def held_by_jumps(layout: Layout, joins: Sequence[Join | None]) -> list[bool]:
-    """For each piece, whether jumps made the join after it and the contacts do not speak against that.
-
-    A confidence goes by the contacts alone, so it does not put such a join in doubt.
-    """
+    """For each piece, whether jumps made the join after it and the contacts do not speak against that."""
 
     def refuted(join: Join) -> bool:
         return join.expected >= _TELLING and join.contacts < _FEW * join.expected
@@ -77,7 +74,7 @@ class _Places:
             if doubt.confidence < SURE:
                 place = _Place(*doubt, fused=doubt.kind == "join")
                 left, right = sorted(placement.piece_at(*base) for base in (doubt.first, doubt.second))
-                if place.fused and right == left + 1:
+                if doubt.kind in ("join", "gap") and right == left + 1:
                     place = place._replace(first=self._ends(left)[1], second=self._ends(right)[0])
                     self.after[left] = max(place, self.after.get(left, place), key=_risk)
                 else:
@@ -110,6 +107,8 @@ class _Places:
                 text = f"The two sides of the join of {left} and {right} {fusion}"
             case "join":
                 text = f"{left} and {right} may not be neighbours"
+            case "gap":
+                text = f"Sequence is missing between {left} and {right}, and an unplaced scaffold may belong there"
             case "cut":
                 text = f"The cut in {left} after base {place.first[1] + 1:,} may be needless"
             case "misjoin":
@@ -126,7 +125,7 @@ class _Places:
             "end": start if apart else max(start, end),
             "other_scaffold": other.name if apart else None,
             "other_position": end if apart else None,
-            "contigs": [left, right] if place.kind in ("join", "split") else [left],
+            "contigs": [left, right] if place.kind in ("join", "gap", "split") else [left],
             "text": f"{text}.",
         }
 

@@ -27,8 +27,7 @@ class Draft:
     form (TTAGGG), which ends a chromosome on its right; -1 is the C-rich form, which begins one.
     `sites` holds the restriction sites' positions, those of contig c at `site_starts[c] : site_starts[c + 1]`.
     It is empty when no enzyme is named.
-    `links` has a row of two contig ends, the lower first, for each link of a GFA. End 2c begins contig c, and end
-    2c + 1 ends it.
+    `links` has a row of two contigs' ends for each link of a GFA. End 2 * c begins contig c and 2 * c + 1 ends it.
     """
 
     names: Sequence[str]

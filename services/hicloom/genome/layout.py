@@ -175,6 +175,29 @@ class Layout:
         if not inside or not np.array_equal(np.append(starts, before[-1]), np.append(0, ends)):
             raise AssertionError("the layout does not hold every base of the draft exactly once")
 
+    def as_in(self, other: Layout) -> Layout:
+        """These bases, cut and joined only as `other` has them. `other` must hold them all."""
+        own: dict[int, list[Piece]] = {}
+        for piece in sorted(self.pieces()):
+            own.setdefault(piece.contig, []).append(piece)
+        runs: list[list[Piece]] = []
+        for scaffold in other.scaffolds:
+            unbroken = False
+            for piece in scaffold.pieces:
+                parts = [
+                    piece._replace(start=max(piece.start, part.start), end=min(piece.end, part.end))
+                    for part in own.get(piece.contig, ())
+                    if part.start < piece.end and part.end > piece.start
+                ]
+                at = piece.head.position
+                for part in parts[::-1] if piece.reverse else parts:
+                    if not unbroken or part.head.position != at:
+                        runs.append([])
+                    runs[-1].append(part)
+                    unbroken, at = True, part.tail.position
+                unbroken &= at == piece.tail.position
+        return Layout(tuple(Scaffold(tuple(run)).fused() for run in runs))
+
     def tidied(self) -> Layout:
         """Needless cuts undone; chromosomes first, then longest first; each read from its lower-numbered end.
 

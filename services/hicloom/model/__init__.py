@@ -1,1 +1,1 @@
-"""The contact model: expected contacts = visibility(x) * visibility(y) * (P(distance) + background)."""
+"""The contact model, and the questions put to it: order, cut or keep, join or end, nucleus or not."""

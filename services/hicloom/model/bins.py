@@ -57,6 +57,16 @@ class Bins(NamedTuple):
         start, end = self.spans()
         return (end - start).astype(float)
 
+    def coarser(self, doublings: int) -> tuple[Bins, Ints]:
+        """With bins wider by so many doublings, and the one that each present bin falls in."""
+        wide, piece = (
+            Bins.of(len(self.of_contig) - 1, self.contig, self.start, self.end, self.shift + doublings),
+            self.owners(),
+        )
+        merged = wide.of_piece[piece] + (self.spans()[0] >> wide.shift) - (self.start[piece] >> wide.shift)
+        visible = np.bincount(merged, self.widths() * self.visibility)
+        return wide._replace(visibility=(visible / wide.widths()).astype(np.float32)), merged
+
     def split(self, piece: Ints, position: Ints) -> Bins:
         """With the given pieces cut before the given positions of their contigs."""
         parent = np.concatenate([np.arange(len(self.start)), piece])

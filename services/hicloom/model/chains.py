@@ -19,6 +19,7 @@ from hicloom.model.decay import CLASS_DISTANCE, CLASSES, SCALES, TERMS, Decay, d
 from hicloom.model.links import Links
 
 FREE = -1
+ALONE, FAR = 0.85, 8.0  # in a chain with this share of the sequence, no scale of P(s) is over this part of its length
 
 
 class Chains(NamedTuple):
@@ -65,9 +66,12 @@ class Chains(NamedTuple):
         """
         parts = over_ranges(lambda *span: _distances(self, pieces.lengths, links, *span), len(self.chain), threads)
         inside = np.sum(parts, axis=0)
-        exposure = self.profiles(pieces).exposure
+        lengths, _, visible, exposure = self.profiles(pieces)
+        # With next to no pairs of bases on different chains, only the far parts of one can show the background.
+        # Otherwise chromosomes that were joined by mistake would be taken for one with a long reach.
+        longest = lengths.max() / FAR if visible.max() > ALONE * visible.sum() else np.inf
         histogram, apart = links.histogram + inside, links.total - inside.sum()
-        decay = fit_decay(histogram, apart, exposure, pieces.visible.sum())
+        decay = fit_decay(histogram, apart, exposure, visible.sum(), longest)
         return decay, float(
             (histogram * np.log(decay.density(CLASS_DISTANCE))).sum() + apart * np.log(decay.background)
         )

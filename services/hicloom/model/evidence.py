@@ -44,6 +44,7 @@ class Doubt(NamedTuple):
 
     `first` and `second` are (contig, 0-based base) of the draft on its two sides. `kind` is one of:
     "join", a join whose two sides may be different chromosomes, or the two telomeres of one;
+    "gap", a join across a large gap, in which unplaced sequence may belong;
     "misjoin", a cut inside a contig that was nearly made;
     "split", the ends of two scaffolds that may be one chromosome.
     """
@@ -72,5 +73,5 @@ class Evidence:
     def from_dict(cls, stored: dict[str, Any]) -> Evidence:
         """From its fields, as JSON gives them back."""
         joins = [Join(Piece(*left), Piece(*right), *figures) for left, right, *figures in stored["joins"]]
-        doubts = [Doubt(*doubt[:3], tuple(doubt[3]), tuple(doubt[4])) for doubt in stored["doubts"]]
+        doubts = [Doubt(kind, sure, bases, tuple(a), tuple(b)) for kind, sure, bases, a, b in stored["doubts"]]
         return cls(joins, [Cut(*cut) for cut in stored["cuts"]], stored["log_likelihood"], doubts, stored["depths"])

@@ -18,6 +18,11 @@ from hicloom.model.decay import CLASSES, Decay, distance_class
 HOT_PIXEL = 3.0  # no pair of bins counts for more than this many times what two neighbouring bins share
 
 
+def most_per_pixel(bins: Bins, decay: Decay, kept: float = 1.0) -> int:
+    width = 2**bins.shift
+    return int(HOT_PIXEL * (1 + kept * decay.at(width) * width**2))
+
+
 class Links(NamedTuple):
     """Those of piece p to later pieces are rows `first[p] : last[p]`.
 
@@ -34,8 +39,7 @@ class Links(NamedTuple):
 
     @classmethod
     def of(cls, bins: Bins, decay: Decay, contacts: Contacts, threads: int) -> Links:
-        width, contigs = 2**bins.shift, len(bins.of_contig) - 1
-        most = int(HOT_PIXEL * (1 + decay.at(width) * width**2))
+        contigs, most = len(bins.of_contig) - 1, most_per_pixel(bins, decay)
         pairs = np.searchsorted(contacts.contig1, np.arange(contigs + 1, dtype=np.int32))
         room = np.zeros(len(bins.start) + 1, np.int64)
         over_ranges(lambda low, high: _measure(bins, contacts, pairs, low, high, room[1:]), contigs, threads)

@@ -50,7 +50,7 @@ def fit_pieces(layout: Layout, draft: Draft, contacts: Contacts, threads: int) -
 
 
 def _balanced(bins: Bins, widths: Floats, decay: Decay, ends: Floats, typical: float) -> Floats:
-    """Coverage over what the neighbours offer: a locus beside a dead stretch has fewer contacts and is no less seen."""
+    """Coverage over what the neighbours offer: beside unmappable sequence, a locus has fewer but is no less seen."""
     weights = np.where(np.arange(TERMS) >= FIRST_LIGATED_TERM, decay.weights, 0)
     near = np.where(bins.lengths.max() > 3 * SCALES, weights, 0)
     near = near * min(1, 0.9 * typical / max(2 * (near * SCALES).sum(), 1e-300))

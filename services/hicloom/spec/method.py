@@ -12,7 +12,8 @@ class Method:
     """`entry` is a `module:function` from a `Problem` and an instance of `options` to an `Outcome`.
 
     With `reads_sequence` it takes the draft's sequence as a third argument. Its peak memory is estimated as
-    `bytes_per_contact` times the contacts plus `bytes_per_contig` times the contigs.
+    `bytes_per_contact` times the contacts plus `bytes_per_contig` times the contigs. Unless it `weighs_jumps`
+    itself, a short scaffold that it leaves loose is put back where jumping reads had joined it.
     """
 
     entry: str
@@ -20,3 +21,4 @@ class Method:
     bytes_per_contact: float = 24
     bytes_per_contig: float = 2_000
     reads_sequence: bool = False
+    weighs_jumps: bool = False

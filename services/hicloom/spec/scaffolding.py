@@ -16,7 +16,9 @@ from hicloom.spec.options import InputKind, Options
 STAGES = ("scaffold", "refine")
 KINDS = (InputKind("agp", "A layout of the draft to start from: an AGP or a Juicebox .assembly."),)
 TABLE_OF_ENDS = 500 * MIB  # at most, where many ends are compared with each other
-LIKELIHOOD = Method("hicloom.scaffolding.likelihood:scaffold", bytes_per_contact=20, bytes_per_contig=12_000)
+LIKELIHOOD = Method(
+    "hicloom.scaffolding.likelihood:scaffold", bytes_per_contact=20, bytes_per_contig=12_000, weighs_jumps=True
+)
 METHODS = {"likelihood": LIKELIHOOD, **published.METHODS, "none": Method("hicloom.scaffolding.unchanged:scaffold")}
 REFINEMENTS = {"likelihood": LIKELIHOOD, **published.REFINEMENTS}
 

@@ -1,5 +1,5 @@
 import json
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 import pytest
@@ -72,6 +72,16 @@ def test_a_gap_follows_its_join_through_a_flip_and_through_storage():
     stored = Layout.from_dict(json.loads(json.dumps(layout.as_dict())))
     assert stored == layout
     assert (stored.gap(b.flipped(), a.flipped()).length, stored.gap(b, a).length) == (7, 100)
+
+
+@given(layouts(), layouts(), st.data())
+def test_as_in_keeps_its_own_bases_in_the_runs_that_the_other_layout_has(whole, other, data):
+    part = Layout(tuple(scaffold for scaffold in whole.scaffolds if data.draw(st.booleans())))
+    own = {base for scaffold in part.scaffolds for base in bases(scaffold)}
+    runs = [list(run) for s in other.scaffolds for kept, run in groupby(bases(s), own.__contains__) if kept]
+    found = part.as_in(other).scaffolds
+    assert [bases(scaffold) for scaffold in found] == runs
+    assert all(scaffold == scaffold.fused() for scaffold in found)
 
 
 @given(layouts())

@@ -33,7 +33,7 @@ def reference(context: StageContext) -> None:
 def name(context: StageContext) -> None:
     draft, contacts = _indexed(context)
     named = take_reference_names(Outcome.load(context.path("outcome")), draft, Probes.load(context.path("reference")))
-    conclude(named, draft, contacts, context.threads).save(context.out)
+    conclude(named, draft, contacts, context.threads, context.out)
 
 
 def evaluate(context: StageContext) -> None:

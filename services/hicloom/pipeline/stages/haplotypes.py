@@ -20,4 +20,4 @@ def match(context: StageContext) -> None:
         listed = ", ".join(alone[:10]) + (f" and {len(alone) - 10} more" if len(alone) > 10 else "")
         notes.append(f"No homologue was found for {listed}: a sex chromosome, or a chromosome in several scaffolds.")
     matched = replace(outcome, layout=layout, details={**outcome.details, "homologues": sets}, notes=notes)
-    conclude(matched, sequence.draft, Contacts.load(context.path("contacts")), context.threads).save(context.out)
+    conclude(matched, sequence.draft, Contacts.load(context.path("contacts")), context.threads, context.out)

@@ -7,15 +7,16 @@ import pkgutil
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import groupby
+from pathlib import Path
 
 from hicloom.errors import InputError
 from hicloom.genome.contacts import Contacts
 from hicloom.genome.draft import Draft
 from hicloom.genome.layout import Layout, Piece, Role, Scaffold
 from hicloom.io.layouts.files import read_layout
+from hicloom.model.confidence import assess
 from hicloom.pipeline.stage import StageContext
 from hicloom.pipeline.stages.ingest.inputs import open_sequence
-from hicloom.scaffolding.likelihood.evidence import assess
 from hicloom.scaffolding.outcome import Outcome, ScaffoldingProblem
 from hicloom.scaffolding.shared.ties import tie_again
 from hicloom.spec.method import Method
@@ -34,11 +35,19 @@ def refine(context: StageContext) -> None:
     _apply(context, REFINEMENTS[context.settings["name"]], Draft.load(context.path("draft")), earlier)
 
 
-def conclude(outcome: Outcome, draft: Draft, contacts: Contacts, threads: int) -> Outcome:
-    """Make an outcome fit to export: tidy, named, lossless, and with the evidence for each join and cut."""
+def conclude(outcome: Outcome, draft: Draft, contacts: Contacts, threads: int, folder: Path | None = None) -> Outcome:
+    """Make an outcome fit to export: tidy, named, lossless, and with the evidence for each join and cut.
+
+    It is saved in `folder`, if one is given, with the model that judged it.
+    """
     layout = outcome.layout.tidied().named(draft.names)
     layout.check_lossless(draft.lengths)
-    return replace(outcome, layout=layout, evidence=assess(layout, draft, contacts, threads))
+    evidence, model = assess(layout, draft, contacts, threads)
+    outcome = replace(outcome, layout=layout, evidence=evidence)
+    if folder:
+        outcome.save(folder)
+        model.save(folder)
+    return outcome
 
 
 def _apply(context: StageContext, method: Method, draft: Draft, earlier: Outcome) -> None:
@@ -58,7 +67,10 @@ def _apply(context: StageContext, method: Method, draft: Draft, earlier: Outcome
             part, draft, contacts, options.chromosomes, options.cut, options.join, protected, context.threads, progress
         )
         outcomes.append(pkgutil.resolve_name(method.entry)(problem, *arguments))
-    laid = (tie_again(outcome.layout.scaffolds, part) for outcome, part in zip(outcomes, parts, strict=True))
+    laid = (
+        outcome.layout.scaffolds if method.weighs_jumps else tie_again(outcome.layout.scaffolds, part)
+        for outcome, part in zip(outcomes, parts, strict=True)
+    )
     scaffolds = [*(scaffold for haplotype in laid for scaffold in haplotype), *aside]
     if context.settings["imported"]:
         scaffolds = _with_names(scaffolds, earlier.layout)
@@ -67,7 +79,7 @@ def _apply(context: StageContext, method: Method, draft: Draft, earlier: Outcome
         earlier = replace(earlier, notes=[*earlier.notes, note])
     gaps = {key: gap for outcome in (earlier, *outcomes) for key, gap in outcome.layout.gaps.items()}
     combined = _merged(Layout(tuple(scaffolds), gaps), earlier, outcomes, context.settings["name"])
-    conclude(combined, draft, contacts, context.threads).save(context.out)
+    conclude(combined, draft, contacts, context.threads, context.out)
 
 
 def _with_names(scaffolds: Iterable[Scaffold], imported: Layout) -> list[Scaffold]:

@@ -1,4 +1,4 @@
-"""The default method: cut at suspects, join by likelihood from fine windows to coarse, then settle the ends."""
+"""The default method: cut at candidate breakpoints, join by likelihood, then weigh whole chromosomes."""
 
 from hicloom.scaffolding.likelihood.method import scaffold
 

@@ -58,25 +58,27 @@ def _overlap(bins: Bins, decay: Decay, short: int, long: int, x: Ints, y: Ints) 
     shifts = np.arange(-2 * CELLS, last - first + CELLS + 1)
     apart: Ints = abs(np.arange(last - first) - np.arange(CELLS)[:, None] - shifts[:, None, None])
     density = decay.density(np.maximum(np.arange(apart.max() + 1), 1 / 4) * cell)[apart]
-    ways = np.array(
+    by_strand = np.array(
         [
-            (np.log(density) * counts[::way]).sum(axis=(1, 2))
-            - counts.sum() * np.log((density * np.outer(own[::way], other)).sum(axis=(1, 2)) + 1e-300)
-            for way in (1, -1)
+            (np.log(density) * counts[::strand]).sum(axis=(1, 2))
+            - counts.sum() * np.log((density * np.outer(own[::strand], other)).sum(axis=(1, 2)) + 1e-300)
+            for strand in (1, -1)
         ]
     )
-    likelihood = ways.max(axis=0)
+    likelihood = by_strand.max(axis=0)
     covered = (np.minimum(shifts + CELLS, last - first) - np.maximum(shifts, 0)).clip(min=0)
     best = int(likelihood.argmax())
     if likelihood[best] - likelihood[covered <= 1].max() < max(LEAST_LOG_ODDS, LEAST_PER_LINK * counts.sum()):
         return 0.0
-    way = 1 if ways[0, best] >= ways[1, best] else -1
-    expected = density[best] * np.outer(own[::way], other)
+    strand = 1 if by_strand[0, best] >= by_strand[1, best] else -1
+    expected = density[best] * np.outer(own[::strand], other)
     ridge = apart[best] <= 1
-    seen, due = ((table * ridge).sum(axis=1)[ridge.any(axis=1)] for table in (counts[::way], expected / expected.sum()))
+    seen, due = (
+        (table * ridge).sum(axis=1)[ridge.any(axis=1)] for table in (counts[::strand], expected / expected.sum())
+    )
     if any(a.sum() + 1 < RIDGE * b.sum() * counts.sum() for a, b in zip(*map(_quarters, (seen, due)), strict=True)):
         return 0.0
-    on_top = (apart[best] == 0).any(axis=1)[::way]
+    on_top = (apart[best] == 0).any(axis=1)[::strand]
     rest_shared = on_top.all() or own[~on_top].mean() < SHARED * own[on_top].mean()
     return 1.0 if rest_shared and on_top.mean() >= PARTLY else float(on_top.mean())
 

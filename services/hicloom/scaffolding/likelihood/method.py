@@ -4,20 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from hicloom.genome.layout import Layout, Piece, Role, Scaffold
+from hicloom._kernels.arrays import Ints
+from hicloom.genome.layout import Layout, Role, Scaffold
+from hicloom.model.arrangement import Arrangement
 from hicloom.model.chains import FREE
 from hicloom.model.decay import SCALES, TERMS, Decay
+from hicloom.model.ends import Survey
+from hicloom.model.strays import release_strays
 from hicloom.model.visibility import fit_pieces
-from hicloom.scaffolding.likelihood.assembly import Assembly
-from hicloom.scaffolding.likelihood.cuts import find_suspects
-from hicloom.scaffolding.likelihood.ends import HINTED, Pairing, make_joins, open_pairings, settle_ends
+from hicloom.scaffolding.likelihood.candidates import find_candidates, place_cuts
+from hicloom.scaffolding.likelihood.chromosomes import settle
 from hicloom.scaffolding.likelihood.haplotigs import find_haplotigs
-from hicloom.scaffolding.likelihood.roles import assign_roles
-from hicloom.scaffolding.likelihood.strays import release_strays
-from hicloom.scaffolding.likelihood.verdicts import acquit
+from hicloom.scaffolding.likelihood.roles import Roles, assign_roles
+from hicloom.scaffolding.likelihood.verdicts import rejoin_unconfirmed
 from hicloom.scaffolding.outcome import Outcome, ScaffoldingProblem
 from hicloom.spec.options import Options
 
@@ -25,10 +28,10 @@ APART = (Role.HAPLOTIG, Role.FOREIGN)
 SIGNAL_DISTANCE = 5_000.0  # bases: beyond any shotgun library's inserts
 SIGNAL = 3.0  # times the background
 LEAST_CONTACTS = 100  # that far apart in one contig
-FIRM = 40.0  # log odds in the finest window; wider ones would undo sound joins to bring telomeres together
+FIRM = 40.0  # log odds in the finest window; a wider one would undo sound joins to bring telomeres together
 POLISH_CONTACTS = 100  # across a join allow the last search a narrower window, which domains disturb less
-BRIDGED = 0.25  # of the close contacts expected: a join with fewer spans a gap, which the finest window cannot judge
-SURE = 2.0  # support beyond which the count that the user expects undoes no join
+ABUNDANT = 0.05  # share of the contacts at which foreign sequence bends the nucleus's model, so that it is fitted again
+HINTS = (1.0, 2.0, 4.0)  # log odds by which the count that the user expects may sway each join, tried in turn
 NO_SIGNAL = (
     "The contacts do not fall with distance along the contigs, so they hold no usable Hi-C signal. "
     "The draft is returned as it came."
@@ -41,40 +44,61 @@ def scaffold(problem: ScaffoldingProblem, options: Options) -> Outcome:
     rest = tuple(scaffold for scaffold in problem.layout.scaffolds if scaffold.role not in APART)
     if not rest:
         return Outcome(problem.layout)
-    outcome = _scaffold(replace(problem, layout=replace(problem.layout, scaffolds=rest)))
-    return replace(outcome, layout=replace(outcome.layout, scaffolds=(*outcome.layout.scaffolds, *apart)))
+    problem = replace(problem, layout=replace(problem.layout, scaffolds=rest))
+    outcome, foreign_share = _scaffold(problem)
+    foreign = [scaffold for scaffold in outcome.layout.scaffolds if scaffold.role == Role.FOREIGN]
+    own = [scaffold for scaffold in outcome.layout.scaffolds if scaffold.role != Role.FOREIGN]
+    if foreign_share > ABUNDANT:
+        again = replace(_part(problem, own), progress=lambda share, step: problem.progress(0.8 + share / 5, step))
+        outcome = _scaffold(again)[0]
+        own = list(outcome.layout.scaffolds)
+    if sum(len(scaffold.pieces) for scaffold in foreign) > 1:
+        others = _scaffold(replace(_part(problem, foreign), chromosomes=None, progress=lambda *_: None))[0]
+        foreign = [Scaffold(scaffold.pieces, Role.FOREIGN) for scaffold in others.layout.scaffolds]
+    layout = Layout((*own, *foreign))
+    layout = layout if problem.join else _as_given(layout, problem.layout)
+    return replace(outcome, layout=replace(layout, scaffolds=(*layout.scaffolds, *apart)))
 
 
-def _scaffold(problem: ScaffoldingProblem) -> Outcome:
+def _part(problem: ScaffoldingProblem, scaffolds: list[Scaffold]) -> ScaffoldingProblem:
+    """The problem for these scaffolds' bases alone, joined only as the input had them."""
+    given = Layout(tuple(scaffolds)).as_in(problem.layout)
+    return replace(problem, layout=replace(given, gaps=problem.layout.gaps))
+
+
+def _scaffold(problem: ScaffoldingProblem) -> tuple[Outcome, float]:
+    """With one model for all its sequence. Also the share of the contacts that foreign sequence has."""
+    draft, contacts, threads = problem.draft, problem.contacts, problem.threads
     problem.progress(0, "fitting the contact model")
-    bins, decay = fit_pieces(problem.layout, problem.draft, problem.contacts, problem.threads)
+    bins, decay = fit_pieces(problem.layout, draft, contacts, threads)
     if not _has_signal(decay, problem.layout.length):
-        return Outcome(problem.layout, {"signal": False}, [NO_SIGNAL])
+        return Outcome(problem.layout, {"signal": False}, [NO_SIGNAL]), 0
     problem.progress(0.15, "looking for misjoins")
-    haplotigs = find_haplotigs(bins, decay, problem.draft, problem.contacts)
+    haplotigs = find_haplotigs(bins, decay, draft, contacts)
     allowed = np.array([problem.may_cut(contig) and contig not in haplotigs for contig in bins.contig.tolist()])
-    suspects = find_suspects(bins, decay, problem.draft, problem.contacts, allowed, problem.threads)
-    assembly = Assembly.of(
-        bins.split(*suspects), decay, problem.layout, problem.draft, problem.contacts, problem.threads
-    )
-    assembly.aside[:] = np.isin(assembly.bins.contig, list(haplotigs))
-    _build(assembly, problem)
-    problem.progress(0.85, "finding the chromosomes' ends")
-    made = settle_ends(assembly)
-    notes = _follow_hint(assembly, made, problem.chromosomes) if problem.chromosomes and problem.join else []
+    candidates = find_candidates(bins, decay, draft, contacts, allowed, threads)
+    state = Arrangement.of(bins.split(*candidates), decay, problem.layout, draft, contacts, threads)
+    state.aside[:] = np.isin(state.bins.contig, list(haplotigs))
+    _build(state, problem)
+    problem.progress(0.8, "weighing whole chromosomes")
+    settle(state, partial(_cut, problem))
+    state, notes = _follow_hint(state, problem.chromosomes) if problem.chromosomes and problem.join else (state, [])
+    roles = assign_roles(state, chains := state.chains())
+    foreign = roles.foreign[chains.chain]
     if not problem.join:
-        assembly.mate[assembly.mate != assembly.given] = FREE
-    layout = _layout(assembly, haplotigs)
+        state.mate[state.mate != state.given] = FREE
+        roles = assign_roles(state, state.chains())
     details = {
         "signal": True,
         "bin_bases": 2**bins.shift,
-        "suspected_misjoins": len(suspects.piece),
+        "suspected_misjoins": len(candidates.piece),
         "decay": {
             "distance": SCALES.tolist(),
-            "enrichment": (assembly.decay.density(SCALES) / assembly.decay.background).round(2).tolist(),
+            "enrichment": (state.decay.density(SCALES) / state.decay.background).round(2).tolist(),
         },
     }
-    return Outcome(layout if problem.join else _as_given(layout, problem.layout), details, notes)
+    share = float(state.pieces.visible[foreign].sum() / state.pieces.visible.sum())
+    return Outcome(_layout(state, roles, haplotigs), details, notes), share
 
 
 def _has_signal(decay: Decay, length: int) -> bool:
@@ -82,90 +106,70 @@ def _has_signal(decay: Decay, length: int) -> bool:
     return decay.at(SIGNAL_DISTANCE) >= SIGNAL * decay.background and distant >= LEAST_CONTACTS
 
 
-def _build(assembly: Assembly, problem: ScaffoldingProblem) -> None:
-    """Join in the finest window, then again in each wider one with all but the weakest joins taken as settled."""
-    finest, nothing = assembly.finest_window(), np.zeros(len(assembly.mate), np.bool_)
+def _build(state: Arrangement, problem: ScaffoldingProblem) -> None:
+    """Join in the finest window, then in the next with all but the weakest joins taken as settled, and polish."""
+    finest, nothing = state.finest_window(), np.zeros(len(state.mate), np.bool_)
     for step in range(3):
-        if step == 2 and not acquit(assembly):
+        if step == 2 and not rejoin_unconfirmed(state):
             break
         problem.progress(0.3 + 0.1 * step, "joining")
-        level = assembly.level(finest, nothing)
+        level = state.level(finest, nothing)
         level.build()
-        assembly.refit()
-    firm = level.strength() > FIRM
-    for top in range(finest + 1, TERMS):
-        if SCALES[top] > assembly.chains().profiles(assembly.pieces).lengths.max() / 3:
-            break
+        state.refit()
+    if (top := finest + 1) < TERMS and 3 * SCALES[top] <= state.chains().sums(state.pieces.lengths).max():
         problem.progress(0.6, f"joining across {SCALES[top] / 1e6:.1f} Mb")
-        strength, joined = np.where(firm, np.inf, level.strength()), assembly.mate != FREE
+        strength, joined = level.strength(), state.mate != FREE
+        strength[strength > FIRM] = np.inf
         ranked = np.append(np.sort(strength[joined]), np.inf)
-        open_ends = int(min(2 * assembly.pieces.lengths.sum() / SCALES[top], len(ranked) - 1))
-        level = assembly.level(top, joined & (strength >= ranked[open_ends]))
-        level.build()
-        assembly.refit()
-    problem.progress(0.75, "polishing")
-    crossing, bridges = assembly.crossing(assembly.chains()), nothing.copy()
-    bridged = crossing.observed[:, finest] < BRIDGED * crossing.expected[:, finest]
-    bridges[crossing.left[bridged]] = bridges[crossing.right[bridged]] = True
-    closer = finest - 1 if assembly.decay.crossing()[finest - 1] >= POLISH_CONTACTS else finest
-    assembly.level(closer, bridges).polish()
-    release_strays(assembly)
+        open_ends = int(min(2 * state.pieces.lengths.sum() / SCALES[top], len(ranked) - 1))
+        state.level(top, joined & (strength >= ranked[open_ends])).build()
+        state.refit()
+    problem.progress(0.7, "polishing")
+    closer = finest - 1 if state.decay.crossing()[finest - 1] >= POLISH_CONTACTS else finest
+    state.level(closer, state.bare_joins(state.crossing(state.chains()))).polish()
+    release_strays(state)
 
 
-def _follow_hint(assembly: Assembly, made: list[Pairing], expected: int) -> list[str]:
+def _cut(problem: ScaffoldingProblem, survey: Survey, edges: Ints) -> bool:
+    state, (piece, position) = survey.state, place_cuts(survey, edges, problem.draft, problem.contacts)
+    allowed = np.array([problem.may_cut(contig) for contig in state.bins.contig[piece].tolist()], np.bool_)
+    if (allowed := allowed & ~state.aside[piece]).any():
+        state.split(piece[allowed], position[allowed], problem.layout, problem.draft, problem.contacts)
+    return bool(allowed.any())
+
+
+def _follow_hint(state: Arrangement, expected: int) -> tuple[Arrangement, list[str]]:
     """Let the expected number of chromosomes decide the joins that the contacts leave open."""
 
-    def count() -> int:
-        return int(assign_roles(assembly, assembly.chains()).chromosome.sum())
+    def count(state: Arrangement) -> int:
+        return int(assign_roles(state, state.chains()).chromosome.sum())
 
-    found = inferred = count()
-    unhinted = assembly.mate.copy()
-    unsure = sorted(pair for pair in made if pair.support < SURE)
-    while found < expected and unsure:
-        pair = unsure.pop(0)
-        assembly.mate[[pair.left, pair.right]] = FREE
-        found = count()
-    while inferred > expected and found > expected:
-        possible = sorted(
-            (pair for pair in open_pairings(assembly, made) if pair.excess >= HINTED), key=lambda p: -p.excess
-        )
-        if not make_joins(assembly, possible[:1]):
-            break
-        found = count()
-    if found != expected:
-        assembly.mate[:] = unhinted
-        return [f"{expected} chromosomes were expected, but the contacts support {inferred}."]
-    if found != inferred:
-        return [f"The contacts alone suggest {inferred} chromosomes; the hint of {expected} settled their open joins."]
-    return []
+    if (inferred := count(state)) == expected:
+        return state, []
+    for hint in HINTS:
+        swayed = replace(state, mate=state.mate.copy(), hint=hint if inferred > expected else -hint)
+        settle(swayed, lambda *_: False)
+        if count(swayed) == expected:
+            note = (
+                f"The contacts alone suggest {inferred} chromosomes; the hint of {expected} settled their open joins."
+            )
+            return swayed, [note]
+    return state, [f"{expected} chromosomes were expected, but the contacts support {inferred}."]
 
 
-def _layout(assembly: Assembly, haplotigs: Mapping[int, tuple[int, int]]) -> Layout:
-    chains = assembly.chains()
-    roles, runs = assign_roles(assembly, chains), assembly.runs(chains)
-    scaffolds = []
+def _layout(state: Arrangement, roles: Roles, haplotigs: Mapping[int, tuple[int, int]]) -> Layout:
+    runs, scaffolds = state.runs(state.chains()), []
     for chain, pieces in enumerate(runs):
         if pieces[0].contig in haplotigs:
             scaffolds.append(Scaffold(pieces, Role.HAPLOTIG, host=haplotigs[pieces[0].contig]))
         elif roles.foreign[chain]:
-            scaffolds += _left_alone(pieces)
+            scaffolds.append(Scaffold(pieces, Role.FOREIGN))
         elif roles.host[chain] >= 0:
             host = runs[roles.host[chain]][0]
             scaffolds.append(Scaffold(pieces, Role.UNLOCALISED, host=(host.contig, host.start)))
         else:
             scaffolds.append(Scaffold(pieces, Role.CHROMOSOME if roles.chromosome[chain] else Role.UNPLACED))
     return Layout(tuple(scaffolds))
-
-
-def _left_alone(pieces: tuple[Piece, ...]) -> list[Scaffold]:
-    """Foreign sequence, unjoined. A cut stands only where it frees it from the nucleus's sequence."""
-    runs: list[list[Piece]] = []
-    for piece in sorted(piece._replace(reverse=False) for piece in pieces):
-        if runs and piece.continues(runs[-1][-1]):
-            runs[-1].append(piece)
-        else:
-            runs.append([piece])
-    return [Scaffold(tuple(run), Role.FOREIGN) for run in runs]
 
 
 def _as_given(layout: Layout, given: Layout) -> Layout:

@@ -8,9 +8,10 @@ import numpy as np
 
 from hicloom._kernels.arrays import Bools, Floats, Ints
 from hicloom._kernels.jit import kernel
+from hicloom.model.arrangement import Arrangement
 from hicloom.model.chains import Chains
 from hicloom.model.links import Links
-from hicloom.scaffolding.likelihood.assembly import Assembly
+from hicloom.model.organisms import foreign_odds
 
 SMALLEST = 0.01  # of the longest chain; a bird's microchromosomes come near this
 SHORTEST = 50_000  # bases
@@ -19,8 +20,6 @@ MOST_CELLS = 10_000_000  # in the table of chains against chromosomes, unless th
 LEAST_CHROMOSOMES = 100
 ENRICHED = 3.0  # times denser contacts with its chromosome than with any other make a chain unlocalised
 GUEST = 0.25  # of its chromosome's size, at most
-ISOLATED = 0.15  # of the usual contact with the nucleus's other chromosomes
-DEEP, DEEP_ISOLATED = 5.0, 0.5  # an organelle's many copies give it high coverage, and chance ligations with all
 NOISE = 2.0  # standard deviations
 
 
@@ -32,10 +31,12 @@ class Roles(NamedTuple):
     host: Ints
 
 
-def assign_roles(assembly: Assembly, chains: Chains) -> Roles:
-    visible = chains.sums(assembly.pieces.visible * ~assembly.aside)
-    lengths = chains.sums(assembly.pieces.lengths)
-    size = np.minimum(visible, lengths)
+def assign_roles(state: Arrangement, chains: Chains) -> Roles:
+    visible = chains.sums(state.pieces.visible * ~state.aside)
+    lengths = chains.sums(state.pieces.lengths)
+    # A deep symbiont lowers the visibility of all else, so it is taken relative to that of the long chains.
+    usual = np.quantile(visible / lengths, 0.5, weights=lengths**2, method="inverted_cdf")
+    size = np.minimum(visible / np.clip(usual, 1e-3, 1), lengths)
     large = np.argsort(-size, kind="stable")[: max(MOST_CELLS // len(size), LEAST_CHROMOSOMES)]
     large = large[(size[large] >= max(SMALLEST * size.max(), SHORTEST)) & (size[large] >= FAINTEST * lengths[large])]
     roles = Roles(np.zeros(len(size), np.bool_), np.zeros(len(size), np.bool_), np.full(len(size), -1))
@@ -43,29 +44,15 @@ def assign_roles(assembly: Assembly, chains: Chains) -> Roles:
         return roles
     column = np.full(len(size), -1)
     column[large] = np.arange(len(large))
-    counts = _count(chains.chain, column, len(large), assembly.links)
-    roles.foreign[:] = _foreign(counts, visible, lengths, large, size)
+    counts = _count(chains.chain, column, len(large), state.links)
+    roles.foreign[:] = foreign_odds(counts, large, size[large], visible, lengths, state.decay) > 0
     hosts = np.flatnonzero(~roles.foreign[large])
     for _ in range(2):  # a large chain that proves to be unlocalised is no host, and no rival to one
-        roles.host[:] = _hosts(counts[:, hosts], visible, large[hosts], assembly.decay.background)
+        roles.host[:] = _hosts(counts[:, hosts], visible, large[hosts], state.decay.background)
         hosts = hosts[roles.host[large[hosts]] < 0]
     roles.chromosome[large[hosts]] = True
     roles.host[roles.chromosome | roles.foreign | ~roles.chromosome[roles.host]] = -1
     return roles
-
-
-def _foreign(counts: Ints, visible: Floats, lengths: Floats, large: Ints, size: Floats) -> Bools:
-    """Chains that hardly touch the core: the largest chains, which together hold half of the sequence."""
-    core = max(2, int(np.searchsorted(np.cumsum(size[large]), size[large].sum() / 2)) + 1)
-    observed = counts[:, :core].sum(axis=1)
-    exposure = visible * (visible[large[:core]].sum() - visible * np.isin(np.arange(len(size)), large[:core]))
-    if len(large) < 2:
-        return np.zeros(len(size), np.bool_)
-    level = observed[large] / exposure[large]
-    usual = np.quantile(level, 0.5, weights=size[large], method="inverted_cdf")
-    limit = np.where(visible > DEEP * lengths, DEEP_ISOLATED, ISOLATED)
-    foreign: Bools = observed + NOISE * np.sqrt(observed + 1) < limit * usual * exposure
-    return foreign
 
 
 def _hosts(counts: Ints, visible: Floats, hosts: Ints, background: float) -> Ints:

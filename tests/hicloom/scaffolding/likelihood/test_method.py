@@ -9,25 +9,10 @@ from hypothesis import strategies as st
 from hicloom.genome.contacts import Contacts
 from hicloom.genome.draft import Draft
 from hicloom.genome.layout import Layout, Piece, Role, Scaffold, junction
-from hicloom.scaffolding.likelihood import scaffold
-from hicloom.scaffolding.likelihood.evidence import assess
-from hicloom.scaffolding.outcome import ScaffoldingProblem
 from hicloom.simulate import simulate
-from hicloom.spec.options import Options
+from tests.support.likelihood import judge, solve, with_role
 from tests.support.nucleus import Nucleus, orders
 from tests.support.truth import adjacency_errors
-
-
-def solve(draft, contacts, layout=None, **limits):
-    outcome = scaffold(
-        ScaffoldingProblem(layout or Layout.unscaffolded(draft.lengths), draft, contacts, **limits), Options()
-    )
-    outcome.layout.check_lossless(draft.lengths)
-    return replace(outcome, layout=outcome.layout.tidied())
-
-
-def with_role(layout, role):
-    return [s for s in layout.scaffolds if s.role == role]
 
 
 def test_a_shuffled_draft_becomes_its_chromosomes(genome):
@@ -40,7 +25,7 @@ def test_a_shuffled_draft_becomes_its_chromosomes(genome):
 def test_the_result_is_the_same_on_any_number_of_threads(genome):
     one, five = (solve(genome.draft, genome.contacts, threads=n).layout for n in (1, 5))
     assert one == five
-    assert assess(one, genome.draft, genome.contacts, 1) == assess(one, genome.draft, genome.contacts, 5)
+    assert judge(one, genome.draft, genome.contacts) == judge(one, genome.draft, genome.contacts, threads=5)
 
 
 def test_whole_chromosomes_are_neither_cut_nor_joined_though_their_telomeres_cluster():
@@ -71,7 +56,7 @@ def test_a_misjoin_is_cut_to_the_kilobase(kind):
     assert [contig for contig, _ in layout.cuts()] == [0] * len(seams)
     assert [position for _, position in layout.cuts()] == pytest.approx([1_000 * s for s in seams], abs=1_000)
     assert [s.length for s in layout.scaffolds] == pytest.approx([1e6, 1e6], abs=2_000)
-    assert all(cut.confidence > 0.99 for cut in assess(layout, draft, contacts, 1).cuts)
+    assert all(cut.confidence > 0.99 for cut in judge(layout, draft, contacts).cuts)
 
 
 def test_a_cut_snaps_to_a_gap_nearby():
@@ -79,7 +64,7 @@ def test_a_cut_snaps_to_a_gap_nearby():
     draft = replace(draft, gaps=np.array([[0, 100_000, 100_100], [0, 400_337, 400_437]]))
     layout = solve(draft, contacts).layout
     assert layout.cuts() == [(0, 400_437)]
-    assert [cut.at_gap for cut in assess(layout, draft, contacts, 1).cuts] == [True]
+    assert [cut.at_gap for cut in judge(layout, draft, contacts).cuts] == [True]
 
 
 @pytest.mark.parametrize("limit", [{"cut": False}, {"protected": frozenset({0})}])
@@ -117,11 +102,11 @@ def test_a_sex_chromosome_at_half_coverage_is_no_haplotig():
     assert {s.role for s in layout.scaffolds} == {Role.CHROMOSOME}
 
 
-def test_a_cobiont_is_flagged_and_left_alone():
+def test_a_cobiont_is_flagged_and_scaffolded_on_its_own():
     nucleus = Nucleus([1_000, 1_000, 1_000, 400], foreign={3})
     contigs = [[(0, 0, 1_000)], [(1, 0, 1_000)], [(2, 0, 1_000)], [(3, 0, 200)], [(3, 200, 400)]]
     layout = solve(*nucleus.draft(contigs)).layout
-    assert [s.pieces for s in with_role(layout, Role.FOREIGN)] == [(Piece(c, 0, 200_000),) for c in (3, 4)]
+    assert [s.pieces for s in with_role(layout, Role.FOREIGN)] == [(Piece(3, 0, 200_000), Piece(4, 0, 200_000))]
     assert len(with_role(layout, Role.CHROMOSOME)) == 3
 
 
@@ -155,8 +140,8 @@ def test_contacts_without_signal_return_the_draft(genome):
 def test_the_evidence_tells_a_right_layout_from_a_wrong_one():
     draft, contacts = Nucleus([900, 900]).draft([[(c, s, s + 300)] for c in (0, 1) for s in (0, 300, 600)])
     piece = [Piece(contig, 0, 300_000) for contig in range(6)]
-    right = assess(Layout.of([piece[:3], piece[3:]]), draft, contacts, 1)
-    wrong = assess(Layout.of([[piece[0], piece[1].flipped(), *piece[2:]]]), draft, contacts, 1)
+    right = judge(Layout.of([piece[:3], piece[3:]]), draft, contacts)
+    wrong = judge(Layout.of([[piece[0], piece[1].flipped(), *piece[2:]]]), draft, contacts)
     assert min(min(join.confidence, join.left_orientation) for join in right.joins) > 0.99
     assert [join.confidence > 0.5 for join in wrong.joins] == [False, False, False, True, True]
     assert wrong.joins[0].right_orientation < 0.01
@@ -167,7 +152,7 @@ def test_confidence_is_calibrated_where_short_contigs_cause_errors():
     judged = []
     for seed in (1, 2, 3):
         genome = simulate(megabases=(2.5, 2, 1.5), n50=15_000, misjoins=0, contacts=200_000, seed=seed)
-        joins = assess(solve(genome.draft, genome.contacts).layout, genome.draft, genome.contacts, 1).joins
+        joins = judge(solve(genome.draft, genome.contacts).layout, genome.draft, genome.contacts).joins
         placed = {piece.contig for join in joins for piece in (join.left, join.right)}
         chromosomes = ([piece for piece in s.pieces if piece.contig in placed] for s in genome.truth.scaffolds)
         true = {junction(*pair) for pieces in chromosomes for pair in pairwise(pieces)}
@@ -182,7 +167,7 @@ def test_confidence_is_calibrated_where_short_contigs_cause_errors():
 def test_a_needless_cut_has_no_confidence():
     draft, contacts = Nucleus([1_000, 1_000]).draft([[(0, 0, 1_000)], [(1, 0, 1_000)]])
     layout = Layout.of([[Piece(0, 0, 400_000)], [Piece(0, 400_000, 1_000_000)], [Piece(1, 0, 1_000_000)]])
-    (cut,) = assess(layout, draft, contacts, 1).cuts
+    (cut,) = judge(layout, draft, contacts).cuts
     assert (cut.position, cut.confidence < 0.05) == (400_000, True)
 
 
@@ -195,7 +180,7 @@ def test_no_base_is_lost_whatever_the_input(lengths, seed):
     a, b = (np.searchsorted(edges, side, "right") - 1 for side in (x, y))
     contacts = Contacts.of(a, x - edges[a], b, y - edges[b])
     solve(draft, contacts, chromosomes=int(rng.integers(1, 4)))
-    evidence = assess(Layout.of([Layout.unscaffolded(lengths).pieces()]), draft, contacts, 1)
+    evidence = judge(Layout.of([Layout.unscaffolded(lengths).pieces()]), draft, contacts)
     assert [0 <= join.confidence <= 1 for join in evidence.joins] == [True] * (len(lengths) - 1)
     assert np.isfinite(evidence.log_likelihood)
 

@@ -14,11 +14,12 @@ from hicloom._kernels.arrays import Bools, Floats, Ints
 from hicloom._kernels.casts import flag, signed
 from hicloom._kernels.jit import inline_kernel, kernel, lean_kernel
 from hicloom.model.chains import FREE, Chains
-from hicloom.scaffolding.likelihood.scores import CANDIDATES, MOST_BLOCKS, Joins, Scores, across
+from hicloom.model.priors import PARTNERS as GIVEN
+from hicloom.model.scores import CANDIDATES, MOST_BLOCKS, Joins, Scores, across
 
 RUN = 3  # blocks in the longest run that is moved without a reason to pick its far end
 STEPS = 2  # blocks that a run is moved past without a reason to pick its new place
-MOST_MOVES = (CANDIDATES + 2 * STEPS + 2) * (RUN + CANDIDATES + 3) + RUN + 2
+MOST_MOVES = (CANDIDATES + GIVEN + 2 * STEPS + 1) * (RUN + CANDIDATES + 3) + RUN + 2
 LEAST_GAIN = 0.15
 LOCAL = 30  # blocks
 HOPELESS = -5.0
@@ -114,8 +115,10 @@ def list_moves(scores: Scores, chains: Chains, mate: Ints, end: int, loose: bool
     none, old, home, count = signed(FREE), mate[end], chain[end >> 1], 0
     inward = -1 if _faces_on(reverse, end) else 1
     far_tip = path[first[home]] if inward < 0 else path[first[home + 1] - 1] ^ 1
-    targets, fars = np.empty(CANDIDATES + 2 * STEPS + 3, np.int64), np.empty(RUN + CANDIDATES + 3, np.int64)
-    wanted, walker = _note(targets, 0, scores.given[end]), old
+    targets, fars = np.empty(CANDIDATES + GIVEN + 2 * STEPS + 2, np.int64), np.empty(RUN + CANDIDATES + 3, np.int64)
+    wanted, walker = signed(0), old
+    for target in scores.given[end]:
+        wanted = _note(targets, wanted, target)
     for target in scores.candidates[end]:
         wanted = _note(targets, wanted, target)
     for _ in range(STEPS):
@@ -168,7 +171,7 @@ def _add_rotation(scores: Scores, chains: Chains, joins: Joins, end: int, moves:
     tip = path[high - 1] ^ 1
     if end != path[low] or high - low < 2:
         return count
-    drawn = scores.given[end] == tip
+    drawn = scores.given[end, 0] == tip
     for i in range(CANDIDATES):
         drawn |= scores.candidates[end, i] == tip
     if not drawn:
@@ -284,8 +287,8 @@ def join_best(scores: Scores, joins: Joins, tips: Ints) -> int:
     mate = joins.mate
     best, value = np.full(len(mate), FREE, np.int64), np.zeros(len(mate))
     for a in range(len(mate)):
-        for i in range(CANDIDATES + 1 if mate[a] == FREE else 0):
-            b = scores.candidates[a, i] if i < CANDIDATES else scores.given[a]
+        for i in range(CANDIDATES + GIVEN if mate[a] == FREE else 0):
+            b = scores.candidates[a, i] if i < CANDIDATES else scores.given[a, i - CANDIDATES]
             if b != FREE and mate[b] == FREE and b != tips[a]:
                 score = across(scores, joins, min(a, b), max(a, b), _REFIT, _FULL)
                 for x, y in ((signed(a), b), (b, signed(a))):

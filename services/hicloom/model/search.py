@@ -7,8 +7,8 @@ import numpy as np
 from hicloom._kernels.arrays import Floats, Ints
 from hicloom._kernels.threads import ordered_map, over_ranges
 from hicloom.model.chains import FREE, Chains, open_rings
-from hicloom.scaffolding.likelihood.moves import LEAST_GAIN, best_moves, join_best, least_losses, make_moves, strengths
-from hicloom.scaffolding.likelihood.scores import Joins, Scores
+from hicloom.model.moves import LEAST_GAIN, best_moves, join_best, least_losses, make_moves, strengths
+from hicloom.model.scores import Joins, Scores
 
 MOST_SWEEPS = 8
 

@@ -1,6 +1,6 @@
-"""Suspects: places inside contigs that too few contacts cross.
+"""Candidate breakpoints: places inside contigs that too few contacts cross.
 
-Every suspect is cut, and its two sides then compete for partners like any other ends. Most are joined again.
+Every candidate is cut, and its two sides then compete for partners like any other ends. Most are joined again.
 """
 
 from __future__ import annotations
@@ -19,6 +19,7 @@ from hicloom.genome.contacts import Contacts
 from hicloom.genome.draft import Draft
 from hicloom.model.bins import Bins, sweep
 from hicloom.model.decay import CLASS_DISTANCE, SCALES, TERMS, Decay, distance_class
+from hicloom.model.ends import Survey
 
 BROKEN = 0.25  # of the expected contacts cross an inversion or a short insertion, beside the background
 SOUND = 0.85  # of them cross a typical point of sound sequence
@@ -34,11 +35,12 @@ FIRST_TERM, LAST_TERM = 2, 10  # shorter scales see single fragments
 MARGIN_BINS = 2  # a cut is placed within this many bins of the best edge, and leaves more than that on both sides
 LEAST_VISIBLE = 10_000  # bases on each side; less may be a repeat whose reads belong to another copy
 LEAST_ENDS = 300  # and contacts, since a side with fewer could not be placed anywhere else
+LONG_TAIL, UNMAPPABLE = 200_000, 0.3  # bases, and the visibility below which they are unmappable
 STEPS = 32  # places tried in that span
 GAP_LOG_ODDS = 8.0  # assemblers misjoin at gaps, so one is preferred to a place that is this much likelier
 
 
-class Suspects(NamedTuple):
+class Candidates(NamedTuple):
     piece: Ints
     position: Ints
 
@@ -56,7 +58,9 @@ class _Stretch(NamedTuple):
     last: int
 
 
-def find_suspects(bins: Bins, decay: Decay, draft: Draft, contacts: Contacts, allowed: Bools, threads: int) -> Suspects:
+def find_candidates(
+    bins: Bins, decay: Decay, draft: Draft, contacts: Contacts, allowed: Bools, threads: int
+) -> Candidates:
     """`allowed` marks the pieces that may be cut."""
     inside = np.flatnonzero(contacts.contig1 == contacts.contig2)
     rows = np.zeros((len(draft.lengths), 2), np.int64)
@@ -79,8 +83,8 @@ def find_suspects(bins: Bins, decay: Decay, draft: Draft, contacts: Contacts, al
                 stretch = _Stretch(x, y, origin, bins.shift, widths, bins.visibility, left, right)
                 edge, term = _weakest(stretch, decay, shares, least)
                 edges = [edge] if edge >= 0 else [side for side in _emptiest(stretch, decay, least) if side >= 0]
-                for way, outer in ((-1, left == first), (1, right == bins.of_piece[piece + 1])):
-                    if outer and not edges and (edge := _turning_point(stretch, density, way, least)) >= 0:
+                for step, outer in ((-1, left == first), (1, right == bins.of_piece[piece + 1])):
+                    if outer and not edges and (edge := _turning_point(stretch, density, step, least)) >= 0:
                         edges = [edge]
                 for edge in edges:
                     centre, scale = (edge + origin) << bins.shift, term if term >= 0 else GUEST_TERM
@@ -92,8 +96,43 @@ def find_suspects(bins: Bins, decay: Decay, draft: Draft, contacts: Contacts, al
                     pending += [(left, edges[0] - MARGIN_BINS), (edges[-1] + MARGIN_BINS, right)]
         return found
 
-    found = [suspect for part in over_ranges(search, len(pieces), threads) for suspect in part]
-    return Suspects(*np.array(found, np.int64).reshape(-1, 2).T)
+    found = [place for part in over_ranges(search, len(pieces), threads) for place in part]
+    found += _unmappable_tails(bins, pieces, found)
+    return Candidates(*np.array(found, np.int64).reshape(-1, 2).T)
+
+
+def _unmappable_tails(bins: Bins, pieces: Ints, found: list[tuple[int, int]]) -> list[tuple[int, int]]:
+    """Where a long unmappable end of a piece begins. If it is misjoined, the rest touches its neighbour too closely."""
+    tails, least = [], max(LONG_TAIL >> bins.shift, 4 * MARGIN_BINS)
+    taken = {(piece, (position >> bins.shift) + step) for piece, position in found for step in range(-3, 4)}
+    for piece in pieces[np.diff(bins.of_piece)[pieces] > 2 * least].tolist():
+        visibility = bins.visibility[bins.of_piece[piece] : bins.of_piece[piece + 1]]
+        for step in (1, -1):
+            size = int(np.cumsum(UNMAPPABLE - visibility[::step]).argmax()) + 1
+            edge = (int(bins.start[piece]) >> bins.shift) + (size if step > 0 else len(visibility) - size)
+            if least <= size <= len(visibility) - least and (piece, edge) not in taken:
+                tails.append((piece, edge << bins.shift))
+    return tails
+
+
+def place_cuts(survey: Survey, edges: Ints, draft: Draft, contacts: Contacts) -> Candidates:
+    """Where to cut, near each of these edges inside the pieces of chains."""
+    decay, bins, coarse = survey.state.decay, survey.state.bins, survey.state.matrix.bins
+    later = np.maximum(survey.axis.order[edges - 1], survey.axis.order[edges])
+    contigs, centres, margin = (
+        coarse.contig[coarse.owners()[later]],
+        coarse.spans()[0][later],
+        MARGIN_BINS << coarse.shift,
+    )
+    pieces, odds = bins.find(contigs, centres), np.log(decay.density(CLASS_DISTANCE) / decay.background).clip(max=5.0)
+    positions = []
+    for contig, centre, piece in zip(contigs.tolist(), centres.tolist(), pieces.tolist(), strict=True):
+        x, y = contacts.between(contig, contig)
+        penalty = _penalties(x, y, centre, margin, int(bins.start[piece]), int(bins.end[piece]), odds)
+        positions.append(_place(penalty, centre, margin, draft.gaps, contig))
+    position = np.array(positions, np.int64)
+    inside = (bins.start[pieces] < position) & (position < bins.end[pieces])
+    return Candidates(*np.unique([pieces[inside], position[inside]], axis=1))
 
 
 def _place(penalty: Floats, centre: int, margin: int, gaps: Ints, contig: int) -> int:
@@ -157,7 +196,7 @@ def _weakest(stretch: _Stretch, decay: Decay, shares: Floats, least: float) -> t
 def _emptiest(stretch: _Stretch, decay: Decay, least: float) -> tuple[int, int]:
     """The edges of the run of bins that most lacks contacts with the rest of the stretch, or (-1, -1).
 
-    The contacts of a short insertion's two sides leap over it and hide its seams, but it has none with them itself.
+    The contacts of a short insertion's two sides pass over it and hide its seams, but it has none with them itself.
     Each bin's log odds are as in `_weakest`, over contacts that span GUEST_REACH or more.
     """
     x, y, origin, shift, widths, visibility, first, last = stretch
@@ -190,26 +229,29 @@ def _emptiest(stretch: _Stretch, decay: Decay, least: float) -> tuple[int, int]:
 
 
 @kernel
-def _turning_point(stretch: _Stretch, density: Floats, way: int, least: float) -> int:
-    """The edge beyond which the stretch's last end (`way` 1) or its first (-1) is likeliest to be inverted, or -1.
+def _turning_point(stretch: _Stretch, density: Floats, step: int, least: float) -> int:
+    """The edge beyond which the stretch's last end (`step` 1) or its first (-1) is likeliest to be inverted, or -1.
 
     The tip of an inverted end touches the bins just before the edge as a neighbour would. The log odds are
     O * log(near / far) - (near - far), for those bins' expected contacts with the tip, turned and as it lies.
     """
     x, y, origin, shift, widths, visibility, first, last = stretch
-    count, outer = min(last - first, LONGEST_TURN >> shift), last - 1 if way > 0 else first
+    count, outer = min(last - first, LONGEST_TURN >> shift), last - 1 if step > 0 else first
     tip, mass, centre = 0, 0.0, 0.0  # bins are counted inwards from the outer one
     while tip < count and mass < 1.5 * least:
-        seen = visibility[outer - way * tip] * widths[outer - way * tip]
+        seen = visibility[outer - step * tip] * widths[outer - step * tip]
         tip, mass, centre = tip + 1, mass + seen, centre + seen * (tip + 0.5)
     reach = (TURN_REACH >> shift) + 1
     if count < 3 * tip + 2 * reach:
         return -1
     centre /= mass
-    observed, low = np.zeros(count), last - count if way > 0 else first
+    observed, low = np.zeros(count), last - count if step > 0 else first
     for row in _rows(x, (low + origin) << shift, (low + count + origin) << shift):
-        i, j = (outer + origin - (signed(x[row]) >> shift)) * way, (outer + origin - (signed(y[row]) >> shift)) * way
-        if 0 <= min(i, j) < tip <= max(i, j) < count and visibility[outer - way * i] * visibility[outer - way * j] > 0:
+        i, j = (outer + origin - (signed(x[row]) >> shift)) * step, (outer + origin - (signed(y[row]) >> shift)) * step
+        if (
+            0 <= min(i, j) < tip <= max(i, j) < count
+            and visibility[outer - step * i] * visibility[outer - step * j] > 0
+        ):
             observed[max(i, j)] += 1
     best, best_edge = TURN_LOG_ODDS, -1
     for edge in range(max(3 * tip, 2 * MARGIN_BINS), count - max(reach, 2 * MARGIN_BINS)):
@@ -217,11 +259,11 @@ def _turning_point(stretch: _Stretch, density: Floats, way: int, least: float) -
         for i in range(edge, edge + reach):
             near = density[distance_class((i + 0.5 - edge + centre) * (1 << shift))]
             far = density[distance_class((i + 0.5 - centre) * (1 << shift))]
-            log_odds -= mass * visibility[outer - way * i] * widths[outer - way * i] * (near - far)
+            log_odds -= mass * visibility[outer - step * i] * widths[outer - step * i] * (near - far)
             if observed[i]:
                 log_odds += observed[i] * math.log(near / far)
         if log_odds > best:
-            best, best_edge = log_odds, outer - way * edge + (way > 0)
+            best, best_edge = log_odds, outer - step * edge + (step > 0)
     return best_edge
 
 

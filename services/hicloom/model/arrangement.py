@@ -16,57 +16,80 @@ from hicloom.model.chains import FREE, Chains, open_rings
 from hicloom.model.crossing import Crossing
 from hicloom.model.decay import SCALES, TERMS, Decay
 from hicloom.model.links import Links
-from hicloom.scaffolding.likelihood.moves import strengths
-from hicloom.scaffolding.likelihood.scores import Joins, Scores, tabulate
-from hicloom.scaffolding.likelihood.search import improve, join
+from hicloom.model.matrix import Matrix
+from hicloom.model.moves import strengths
+from hicloom.model.priors import Priors, mates
+from hicloom.model.scores import Joins, Scores, tabulate
+from hicloom.model.search import improve, join
 
-STEADY_CONTACTS = 400.0  # crossing a point; beyond this, domains and compartments vary a count more than chance does
 WINDOW_CONTACTS = 50  # must cross a sound join in the finest window
 WINDOW_PIECES = 1.5  # median pieces must fit in it; further contacts say little about order and cost time
-GIVEN_BONUS = 10.0  # log odds for a join that the input had
-GIVEN_SPREAD = 1.0  # and this many standard deviations of the contacts that cross it
-TOLL = 2.0  # log odds against joining an end at all
-TELOMERE_TOLL = 8.0  # log odds against joining an end that has a telomere
-TELOMERE_WITHIN = 10_000  # bases from the end
+GIVEN_SPREAD = 1.0  # standard deviations of the contacts that cross it, in favour of a join that the input had
+JOIN_PENALTY = 2.0  # log odds against joining an end at all
+BARE = 0.25  # of the close contacts expected; a join with fewer spans a gap
 NEVER = 1e12
 
 
 @dataclass
-class Assembly:
+class Arrangement:
     """`given[end]` is the end that the input had beside it, or FREE. Pieces set `aside` take no part in the search.
 
-    `settled` marks the ends whose join is no longer in question, and `telomere` those that a telomere's repeats
-    run towards.
+    `settled` marks the ends whose join is no longer in question. `hint` is the log odds that the expected number
+    of chromosomes adds to each join between them.
     """
 
     bins: Bins
     pieces: Profiles
     links: Links
+    matrix: Matrix
     decay: Decay
+    priors: Priors
     given: Ints
     mate: Ints
     settled: Bools
     aside: Bools
-    telomere: Bools
     threads: int
+    hint: float = 0.0
 
     @classmethod
-    def of(cls, bins: Bins, decay: Decay, given: Layout, draft: Draft, contacts: Contacts, threads: int) -> Assembly:
+    def of(cls, bins: Bins, decay: Decay, given: Layout, draft: Draft, contacts: Contacts, threads: int) -> Arrangement:
         """With nothing joined yet. The pieces of `bins` must divide those of `given`."""
         links, count = Links.of(bins, decay, contacts, threads), len(bins.start)
         free, aside = np.full(2 * count, FREE), np.zeros(count, np.bool_)
+        matrix, priors = Matrix.of(bins, decay, contacts), Priors.of(bins, given, draft)
         return cls(
             bins,
             Profiles.of(bins),
             links,
+            matrix,
             decay,
+            priors,
             mates(bins, given),
             free,
             free != FREE,
             aside,
-            _telomeres(bins, draft),
             threads,
         )
+
+    def split(self, piece: Ints, position: Ints, given: Layout, draft: Draft, contacts: Contacts) -> None:
+        """Divide pieces at these positions of their contigs, and leave the parts joined."""
+        old, bins = self.bins, self.bins.split(piece, position)
+        first, last = bins.find(old.contig, old.start), bins.find(old.contig, old.end - 1)
+        renamed = np.append(np.column_stack([2 * first, 2 * last + 1]).ravel(), FREE)
+        mate, settled = mates(bins, given), np.zeros(2 * len(bins.start), np.bool_)
+        self.given = mate.copy()
+        mate[renamed[:-1]], settled[renamed[:-1]] = renamed[self.mate], self.settled
+        self.mate, self.settled, self.aside = mate, settled, self.aside[old.find(bins.contig, bins.start)]
+        self.bins, self.pieces, self.priors = bins, Profiles.of(bins), Priors.of(bins, given, draft)
+        self.links = Links.of(bins, self.decay, contacts, self.threads)
+
+    def intact(self, a: Ints, b: Ints) -> Bools:
+        """Whether these ends lay side by side inside one piece of the input."""
+        low, bins = np.minimum(a, b), self.bins
+        p, q = low >> 1, np.maximum(a, b) >> 1
+        intact: Bools = (self.given[a] == b) & (low & 1 == 1) & (abs(a - b) == 1)
+        intact &= (bins.contig[p] == bins.contig[q]) & (bins.end[p] == bins.start[q])
+        return intact
 
     def chains(self, mate: Ints | None = None) -> Chains:
         return Chains.of(self.mate if mate is None else mate, self.pieces.lengths)
@@ -80,6 +103,18 @@ class Assembly:
 
     def crossing(self, chains: Chains) -> Crossing:
         return Crossing.of(chains, self.pieces, self.links, self.decay)
+
+    def bare_joins(self, crossing: Crossing) -> Bools:
+        """The ends whose join spans a gap, which the finest window cannot judge."""
+        window, bare = self.finest_window(), np.zeros(len(self.mate), np.bool_)
+        rows = crossing.observed[:, window] < BARE * crossing.expected[:, window]
+        bare[crossing.left[rows]] = bare[crossing.right[rows]] = True
+        return bare
+
+    def part(self, ends: Ints) -> None:
+        """Undo the joins at these ends."""
+        both = np.append(ends, self.mate[ends])
+        self.mate[both], self.settled[both] = FREE, False
 
     def open_rings(self) -> None:
         """Undo a join that is not settled in each ring."""
@@ -100,48 +135,26 @@ class Assembly:
         tips = blocks.tips()
         as_tip = np.full(len(self.mate) + 1, FREE)  # the extra entry maps FREE to itself
         as_tip[tips] = np.arange(len(tips))
-        mate, given = as_tip[self.mate[tips]], as_tip[self.given[tips]]
-        trust = 1 / (1 + self.decay.crossing() / STEADY_CONTACTS)
-        if top > self.finest_window():  # what is still open has few close contacts, so the far ones must count
-            trust = np.sqrt(trust)
+        mate, given = as_tip[self.mate[tips]], as_tip[self.priors.partner[tips]]
+        trust = self.decay.wide_trust() if top > self.finest_window() else self.decay.trust()
         scores = tabulate(blocks, self.pieces, self.links, mate, self.decay, top, trust, self.threads)
-        bonus = GIVEN_BONUS + GIVEN_SPREAD * np.sqrt((scores.ends * scores.ends[given]).sum(axis=1))
-        toll = TOLL + TELOMERE_TOLL * self.telomere[tips] + NEVER * self.aside[tips >> 1]
-        return Level(self, tips, Joins.of(mate), scores._replace(given=given, bonus=bonus, toll=toll))
-
-
-def mates(bins: Bins, layout: Layout) -> Ints:
-    """The joins of a layout, and those inside its pieces where `bins` has cut them."""
-    table, mate = layout.table, np.full(2 * len(bins.start), FREE)
-    first, last = bins.find(table.contig, table.start), bins.find(table.contig, table.end - 1)
-    inner = np.setdiff1d(np.arange(len(bins.start)), last)
-    mate[2 * inner + 1], mate[2 * inner + 2] = 2 * inner + 2, 2 * inner + 1
-    head, tail = np.where(table.reverse, 2 * last + 1, 2 * first), np.where(table.reverse, 2 * first, 2 * last + 1)
-    joined = np.flatnonzero(np.diff(table.scaffold) == 0)
-    mate[tail[joined]], mate[head[joined + 1]] = head[joined + 1], tail[joined]
-    return mate
-
-
-def _telomeres(bins: Bins, draft: Draft) -> Bools:
-    contig, start, end, strand = draft.telomeres.T
-    piece = bins.find(contig, (start + end) // 2)
-    beyond = np.where(strand > 0, bins.end[piece] - end, start - bins.start[piece])
-    marked = np.zeros(2 * len(bins.start), np.bool_)
-    marked[(2 * piece + (strand > 0))[(piece >= 0) & (beyond <= TELOMERE_WITHIN)]] = True
-    return marked
+        spread = np.sqrt((scores.ends * scores.ends[as_tip[self.given[tips]]]).sum(axis=1, keepdims=True))
+        bonus = self.priors.odds[tips] + GIVEN_SPREAD * spread * (self.priors.partner[tips] == self.given[tips, None])
+        penalty = JOIN_PENALTY + self.priors.penalty[tips] + NEVER * self.aside[tips >> 1]
+        return Level(self, tips, Joins.of(mate), scores._replace(given=given, bonus=bonus, penalty=penalty))
 
 
 @dataclass
 class Level:
     """Blocks with their scores. `tips` holds the piece's end that each end of each block is."""
 
-    assembly: Assembly
+    state: Arrangement
     tips: Ints
     joins: Joins
     scores: Scores
 
     def build(self) -> None:
-        scores, joins, threads = self.scores, self.joins, self.assembly.threads
+        scores, joins, threads = self.scores, self.joins, self.state.threads
         joins.mate[strengths(scores, joins, joins.ends()) < 0] = FREE
         join(scores, joins)
         improve(scores, joins, joins.ends(), threads, loose=True)
@@ -149,14 +162,14 @@ class Level:
         self._store()
 
     def polish(self) -> None:
-        improve(self.scores, self.joins, self.joins.ends(), self.assembly.threads, loose=False)
+        improve(self.scores, self.joins, self.joins.ends(), self.state.threads, loose=False)
         self._store()
 
     def strength(self) -> Floats:
         """The score of the join at each end of each piece; infinite inside a block."""
-        strength = np.full(len(self.assembly.mate), np.inf)
+        strength = np.full(len(self.state.mate), np.inf)
         strength[self.tips] = strengths(self.scores, self.joins, self.joins.ends())
         return strength
 
     def _store(self) -> None:
-        self.assembly.mate[self.tips] = np.where(self.joins.mate == FREE, FREE, self.tips[self.joins.mate])
+        self.state.mate[self.tips] = np.where(self.joins.mate == FREE, FREE, self.tips[self.joins.mate])

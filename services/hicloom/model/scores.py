@@ -40,7 +40,7 @@ class Scores(NamedTuple):
 
     `table[pair, 2 * side of u + side of v, knot]` is the score. A pair that is not listed has no link to speak of,
     and scores minus its expected contacts: the dot product of `ends`, each term faded by the distance.
-    Joining `end` to `given[end]`, as the input had it, earns `bonus[end]`; joining it to any end costs `toll[end]`.
+    Joining `end` to `given[end, n]` earns `bonus[end, n]`; joining it to any end costs `penalty[end]`.
     """
 
     first: Ints
@@ -52,7 +52,7 @@ class Scores(NamedTuple):
     candidates: Ints
     given: Ints
     bonus: Floats
-    toll: Floats
+    penalty: Floats
 
 
 class Joins(NamedTuple):
@@ -96,9 +96,7 @@ def tabulate(
     first = np.searchsorted(owner, np.arange(count + 1))
     apart = REACH * scale * (np.arange(KNOTS) / (KNOTS - 1)) ** 2
     trusted = window._replace(weights=window.weights * trust)
-    grid = np.append(0, np.geomspace(1, 2 * (SIGHT + REACH) * scale, 2_000))
-    drops = -np.diff(trusted.density(grid)) / window.density((grid[1:] + grid[:-1]) / 2)
-    odds = np.append(np.cumsum(drops[::-1])[::-1], 0)
+    grid, odds = window.tempered_odds(trust)
     weights = np.interp(_CELL[:, None] * SIGHT * scale + apart, grid, odds).astype(np.float32)
     ends = profiles.ends[:, : top + 1] * np.sqrt(trusted.weights[: top + 1])
     table = np.empty((len(other), 4, KNOTS), np.float32)
@@ -106,7 +104,6 @@ def tabulate(
     over_ranges(lambda *span: _expect(first, other, ends, fading, table, *span), count, threads)
     for later in (False, True):  # a pair's links lie in the rows of both its blocks, which two threads must not share
         over_ranges(lambda *span: _observe(view, first, other, weights, table, later, *span), count, threads)  # noqa: B023
-    nothing = np.zeros(2 * count)
     candidates = _candidates(owner, other, table, count)
     return Scores(
         first,
@@ -116,9 +113,9 @@ def tabulate(
         profiles.lengths,
         REACH * scale,
         candidates,
-        np.full(2 * count, FREE),
-        nothing,
-        nothing,
+        np.full((2 * count, 0), FREE),
+        np.zeros((2 * count, 0)),
+        np.zeros(2 * count),
     )
 
 
@@ -278,11 +275,14 @@ def across(scores: Scores, joins: Joins, a: int, b: int, refit: bool, depth: int
 
     It looks `depth` blocks far. With `refit` the join's gap is set to the likeliest of `GAPS`; otherwise a's is kept.
     """
-    first, other, table, ends, lengths, reach, _, given, bonus, toll = scores
+    first, other, table, ends, lengths, reach, _, given, bonus, penalty = scores
     mate, gaps, totals = joins
     low, high = (0, len(GAPS)) if refit else (gaps[a], gaps[a] + 1)
+    prior = -penalty[a] - penalty[b]
+    for n in range(given.shape[1]):
+        prior += bonus[a, n] if given[a, n] == b else 0.0
     for option in range(low, high):
-        totals[option] = (bonus[a] if given[a] == b else 0.0) - toll[a] - toll[b] - GAP_COST * option
+        totals[option] = prior - GAP_COST * option
     x, left = a, 0.0
     for i in range(depth):
         y, apart = b, left
