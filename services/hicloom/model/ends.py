@@ -21,6 +21,7 @@ from hicloom.model.shortfall import Shortfalls, peaks, shortfalls
 # Log odds before the contacts are seen.
 INTACT = 3.5  # that a candidate breakpoint is sound
 MISSED_JOIN = -1.7  # that a chromosome-sized scaffold's end has a neighbour among the others
+FEWEST_JOINS = 0.2  # for each chromosome, which a draft is taken to need
 SUREST_PRIOR = 6.0  # that other evidence may add here, as the evidence of the contacts against a join is bounded too
 
 # These bound the work, and decide nothing.
@@ -87,6 +88,14 @@ class Survey:
     def centromeres(self) -> Centromeres:
         return Centromeres.of(self.state.matrix, self.axis)
 
+    @cached_property
+    def join_prior(self) -> float:
+        """Log odds for one pair of ends. They are lower where the draft's contigs are mostly chromosomes already."""
+        state, chains = self.state, len(self.tips) // 2
+        contigs = len(np.unique(state.bins.contig[state.pieces.visible >= self.widths[0]]))
+        joins = (contigs - chains - 1) / max(chains, 1)
+        return float(MISSED_JOIN + np.log(np.clip(joins, FEWEST_JOINS, 1) / (2 * chains + 1)))
+
     def contest(self, flanks: Ints) -> Contest:
         state = self.state
         return Contest(state, Flanks.of(state.matrix, self.axis, self.widths, flanks[0], flanks[1], state.threads))
@@ -104,9 +113,7 @@ class Survey:
     def odds(self, verdicts: Verdicts, a: Ints, b: Ints) -> Floats:
         """Log odds that these ends belong together, from their contacts and from all else that is known of them."""
         state = self.state
-        prior = (
-            state.priors.joining(a, b).clip(max=SUREST_PRIOR) + state.hint + MISSED_JOIN - np.log(len(self.tips) + 1)
-        )
+        prior = state.priors.joining(a, b).clip(max=SUREST_PRIOR) + state.hint + self.join_prior
         return np.where(state.intact(a, b), _soundness(verdicts), verdicts.joined() + prior)
 
     def free_odds(self, verdicts: Verdicts, a: Ints, b: Ints) -> Floats:

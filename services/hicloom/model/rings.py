@@ -39,7 +39,8 @@ def openings(survey: Survey, tips: Ints) -> tuple[Ints, Floats]:
     by_gain = np.log((closed.gain + prior).clip(min=1) / kept.gain.clip(min=1))
     by_fit = (closed.consecutive + prior - kept.consecutive) / FIT
     # Beside other chromosomes, centromeres cluster as much, and those others show how telomeres do.
-    telomeric = (clustering - CLUSTERED).clip(min=0) * (3 * axis.longest > axis.visible[-1])
+    alone = 3 * (axis.visible[last] - axis.visible[first]) > axis.visible[-1] and survey.centromeres.first < 0.9
+    telomeric = (clustering - CLUSTERED).clip(min=0) * alone
     return a, np.minimum(by_gain, by_fit) + telomeric[1 + tried] - telomeric[0]
 
 

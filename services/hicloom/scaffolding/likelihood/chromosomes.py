@@ -116,6 +116,9 @@ def _join_blocks(survey: Survey, former: Ints, former_odds: Floats) -> None:
         np.maximum.at(best, couple := np.unique(couple, return_inverse=True)[1], odds)
         wanted = (best[couple] > 0) & (odds > np.minimum(0, best[couple] - FIRM))
         kept = np.isin(ends[a] * len(state.mate) + ends[b], former.min(axis=0) * len(state.mate) + former.max(axis=0))
+        held = np.full(len(a), -np.inf)
+        np.maximum.at(held, couple[kept], odds[kept])
+        wanted &= odds > held[couple] - 2 * FIRM  # clustered telomeres can gain more than a centromere, but fit worse
         favour = INCUMBENT ** (kept * (1 + 2 * state.intact(ends[a], ends[b])))
         gain = favour * (verdicts.gain + state.priors.joining(ends[a], ends[b]))
         order = np.lexsort((-gain, -np.minimum(best[couple], FIRM)))
