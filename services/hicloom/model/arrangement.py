@@ -23,6 +23,7 @@ from hicloom.model.scores import Joins, Scores, tabulate
 from hicloom.model.search import improve, join
 
 WINDOW_CONTACTS = 50  # must cross a sound join in the finest window
+POLISH_CONTACTS = 100  # across a join allow the last search a narrower window, which domains disturb less
 WINDOW_PIECES = 1.5  # median pieces must fit in it; further contacts say little about order and cost time
 GIVEN_SPREAD = 1.0  # standard deviations of the contacts that cross it, in favour of a join that the input had
 JOIN_PENALTY = 2.0  # log odds against joining an end at all
@@ -128,6 +129,10 @@ class Arrangement:
         enough = (self.decay.crossing() >= WINDOW_CONTACTS) & (WINDOW_PIECES * typical <= SCALES)
         usable = (self.decay.density(SCALES) > 3 * self.decay.background) & (SCALES < 3e6)
         return int(max(2, min(np.append(np.flatnonzero(enough), TERMS)[0], np.append(0, np.flatnonzero(usable))[-1])))
+
+    def polishing_window(self) -> int:
+        finest = self.finest_window()
+        return finest - 1 if self.decay.crossing()[finest - 1] >= POLISH_CONTACTS else finest
 
     def level(self, top: int, fixed: Bools) -> Level:
         """The problem in the window `top`, with the joins at the ends marked `fixed` taken as settled."""

@@ -108,7 +108,7 @@ def _joins(survey: Survey, weak: WeakPlaces, layout: Layout) -> list[Join]:
 
 def _margins(state: Arrangement, window: int, crossing: Crossing) -> tuple[Floats, Floats]:
     """As `margins`. A piece beside a join that few close contacts cross is judged in a wider window too."""
-    level = state.level(window, np.zeros(len(state.mate), np.bool_))
+    level = state.level(state.polishing_window(), np.zeros(len(state.mate), np.bool_))
     order, flip = margins(level.scores, level.joins, state.threads)
     bare = state.bare_joins(crossing).reshape(-1, 2).any(axis=1)
     if bare.any() and window + 1 < TERMS:

@@ -29,7 +29,6 @@ SIGNAL_DISTANCE = 5_000.0  # bases: beyond any shotgun library's inserts
 SIGNAL = 3.0  # times the background
 LEAST_CONTACTS = 100  # that far apart in one contig
 FIRM = 40.0  # log odds in the finest window; a wider one would undo sound joins to bring telomeres together
-POLISH_CONTACTS = 100  # across a join allow the last search a narrower window, which domains disturb less
 ABUNDANT = 0.05  # share of the contacts at which foreign sequence bends the nucleus's model, so that it is fitted again
 HINTS = (1.0, 2.0, 4.0)  # log odds by which the count that the user expects may sway each join, tried in turn
 NO_SIGNAL = (
@@ -125,8 +124,7 @@ def _build(state: Arrangement, problem: ScaffoldingProblem) -> None:
         state.level(top, joined & (strength >= ranked[open_ends])).build()
         state.refit()
     problem.progress(0.7, "polishing")
-    closer = finest - 1 if state.decay.crossing()[finest - 1] >= POLISH_CONTACTS else finest
-    state.level(closer, state.bare_joins(state.crossing(state.chains()))).polish()
+    state.level(state.polishing_window(), state.bare_joins(state.crossing(state.chains()))).polish()
     release_strays(state)
 
 
