@@ -18,7 +18,7 @@ from tests.support.sequenced import HOLES, sequenced
 __all__ = ["sequenced"]
 
 
-def run_here(request, out, memory, heartbeat):
+def run_here(request, out, memory, container, heartbeat):
     """A process for each of thirty stages would take ten times as long. benchmarks/kills.py runs them so."""
     run_stage(request, out)
     return process.Ending("done", {})
