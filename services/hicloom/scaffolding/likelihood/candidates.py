@@ -18,7 +18,6 @@ from hicloom._kernels.threads import over_ranges
 from hicloom.genome.contacts import Contacts
 from hicloom.genome.draft import Draft
 from hicloom.model.bins import Bins, sweep
-from hicloom.model.cuts import SLIVER
 from hicloom.model.decay import CLASS_DISTANCE, SCALES, TERMS, Decay, distance_class
 from hicloom.model.ends import Survey
 
@@ -99,13 +98,10 @@ def find_candidates(
 
     found = [place for part in over_ranges(search, len(pieces), threads) for place in part]
     found += _unmappable_tails(bins, pieces, found)
-    return _without_slivers(bins, *np.array(found, np.int64).reshape(-1, 2).T)
-
-
-def _without_slivers(bins: Bins, pieces: Ints, positions: Ints) -> Candidates:
-    """So short a side has too few contacts to tell a misjoin from a tip that touches something else."""
-    inside = np.minimum(positions - bins.start[pieces], bins.end[pieces] - positions) >= SLIVER
-    return Candidates(*np.unique([pieces[inside], positions[inside]], axis=1))
+    piece, position = np.array(found, np.int64).reshape(-1, 2).T
+    # A tip that touches something else is so visible that a sliver of it passes for LEAST_VISIBLE bases.
+    roomy = np.minimum(position - bins.start[piece], bins.end[piece] - position) >= LEAST_VISIBLE
+    return Candidates(piece[roomy], position[roomy])
 
 
 def _unmappable_tails(bins: Bins, pieces: Ints, found: list[tuple[int, int]]) -> list[tuple[int, int]]:
@@ -123,7 +119,7 @@ def _unmappable_tails(bins: Bins, pieces: Ints, found: list[tuple[int, int]]) ->
 
 
 def place_cuts(survey: Survey, edges: Ints, draft: Draft, contacts: Contacts) -> Candidates:
-    """Where to cut, near each of these edges inside the pieces of chains, unless that would leave a sliver."""
+    """Where to cut, near each of these edges inside the pieces of chains."""
     decay, bins, coarse = survey.state.decay, survey.state.bins, survey.state.matrix.bins
     later = np.maximum(survey.axis.order[edges - 1], survey.axis.order[edges])
     contigs, centres, margin = (
@@ -137,7 +133,9 @@ def place_cuts(survey: Survey, edges: Ints, draft: Draft, contacts: Contacts) ->
         x, y = contacts.between(contig, contig)
         penalty = _penalties(x, y, centre, margin, int(bins.start[piece]), int(bins.end[piece]), odds)
         positions.append(_place(penalty, centre, margin, draft.gaps, contig))
-    return _without_slivers(bins, pieces, np.array(positions, np.int64))
+    position = np.array(positions, np.int64)
+    inside = (bins.start[pieces] < position) & (position < bins.end[pieces])
+    return Candidates(*np.unique([pieces[inside], position[inside]], axis=1))
 
 
 def _place(penalty: Floats, centre: int, margin: int, gaps: Ints, contig: int) -> int:
