@@ -18,6 +18,7 @@ COPY . .
 RUN python3 -m pip --python /opt/hicloom/bin/python install --no-deps --no-compile . \
     && find /opt/hicloom/lib -type d -name tests -prune -exec rm -r {} + \
     && python3 -m compileall -q -j 0 --invalidation-mode unchecked-hash /opt/hicloom/lib
+RUN /opt/hicloom/bin/hicloom compile --shared
 
 FROM runtime
 LABEL org.opencontainers.image.title=hicloom org.opencontainers.image.licenses=MIT \

@@ -12,6 +12,7 @@ import json
 import shutil
 import sys
 import tempfile
+from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -20,6 +21,7 @@ import click
 from benchmarks.assembly_gaps import PLANTED, closure_figures, cut
 from benchmarks.assembly_truth import Figures, Judged
 from benchmarks.maps import measure
+from benchmarks.short_reads import LONG
 from hicloom._kernels.threads import available_threads
 
 TOOLS = ("hicloom", "spades")
@@ -38,6 +40,8 @@ def _reads(case: Path, library: str) -> list[Path]:
 
 def _hicloom(case: Path, out: Path, threads: int) -> list[object]:
     libraries = ["--fragments", *_reads(case, "fragments"), "--jumps", *_reads(case, "jumps")]
+    for files in (_reads(case, name) for name in LONG):
+        libraries += ["--jumps", *files] * files[0].exists()
     return [sys.executable, "-m", "hicloom_cli", "assemble", *libraries, "-o", out, "--threads", threads]
 
 
@@ -83,6 +87,16 @@ def figures_of(case: Path, result: Path, threads: int, lists: Sequence[str] = ()
     return figures
 
 
+def _stages(result: Path) -> None:
+    """For each stage of hicloom: its tasks, their seconds in all, and the largest one's memory."""
+    costs = defaultdict(list)
+    for cost in json.loads((result / "assembly.json").read_text())["stages"]:
+        costs[cost["stage"]].append(cost)
+    for stage, tasks in costs.items():
+        seconds, mib = sum(task["seconds"] for task in tasks), max(task["peak_bytes"] for task in tasks) >> 20
+        click.echo(f"{stage:12}{len(tasks):5} tasks{seconds:9.1f} s{mib:7,} MiB")
+
+
 def _report(case: Path, results: Sequence[Path], threads: int, lists: Sequence[str]) -> None:
     """With two results, the last column is the first over the second."""
     columns = [figures_of(case, result, threads, lists) for result in results]
@@ -113,6 +127,8 @@ def run(case: Path, out: Path, only: str | None, gib: int, threads: int, lists: 
     for tool, command in zip(TOOLS, commands, strict=True):
         if only in (None, tool):
             _run(command, out / tool)
+    if (out / "hicloom" / COST).exists():
+        _stages(out / "hicloom")
     _report(case, [out / tool for tool in TOOLS if (out / tool / COST).exists()], threads, lists)
 
 

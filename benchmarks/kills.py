@@ -5,7 +5,7 @@ networks and disks of their own, and the faults take turns: a worker is killed, 
 from the database or from the store.
 
 It must end with the files of a run that was left alone, and must never start a task again that had finished. The
-genome is a simulated one of 100 kb. Needs bwa.
+genome is a simulated one of 100 kb.
 """
 
 from __future__ import annotations

@@ -29,6 +29,7 @@ import numpy as np
 
 from benchmarks.referee import NEEDS_COUNT
 from hicloom._kernels.threads import available_threads
+from hicloom.evaluation.reference.accuracy import Contigs
 from hicloom.genome.contacts import Contacts
 from hicloom.genome.draft import Draft
 from hicloom.genome.layout import Layout, Piece, Role
@@ -95,6 +96,26 @@ def clustering(layout: Layout, truth: Sequence[TruePiece]) -> dict[str, float]:
     }
 
 
+def ordering(layout: Layout, truth: Sequence[TruePiece]) -> dict[str, float]:
+    """Per cent of the bases that are ordered; of those, the ones in contigs that do not lie between their neighbours,
+    and in contigs that face against their order. A contig's place is that of its longest true piece."""
+    place = {row.piece.contig: row for row in sorted(truth, key=lambda row: row.piece.length)}
+    rows = [
+        (number, piece.length, true.chromosome, true.position, 1 if piece.reverse == true.piece.reverse else -1)
+        for number, scaffold in enumerate(layout.scaffolds)
+        if scaffold.role == Role.CHROMOSOME
+        for piece in scaffold.pieces
+        for true in [place[piece.contig]]
+    ]
+    contigs = Contigs(*map(np.array, zip(*rows, strict=True)))
+    into, out = contigs.steps()
+    return {
+        "in_orders": round(100 * float(contigs.length.sum()) / layout.length, 2),
+        "ordering_errors": round(100 * float(np.average(into * out < 0, weights=contigs.length)), 2),
+        "orientation_errors": round(100 * float(np.average(into * contigs.strand < 0, weights=contigs.length)), 2),
+    }
+
+
 def merged_out(layout: Layout, truth: Sequence[TruePiece]) -> dict[str, int]:
     copies = {row.piece.contig: row.piece.length for row in truth if row.haplotig}
     removed = [piece for scaffold in layout.scaffolds if scaffold.role == Role.HAPLOTIG for piece in scaffold.pieces]
@@ -117,7 +138,7 @@ def measure(arguments: argparse.Namespace, scratch: Path) -> None:
         (scratch / name).mkdir()
     draft, sequence = index_sequence(case / "draft.fa", "draft.fa", scratch / "draft", threads)
     builder = Builder(draft, InputOptions(), scratch / "parts", threads)
-    builder.read(case / "contacts.pairs", "contacts.pairs")
+    builder.read([(case / "contacts.pairs", "contacts.pairs")])
     builder.write(scratch / "contacts")
     print(json.dumps({"case": case.name, "step": "parse", "seconds": round(time.perf_counter() - start, 1)}))
     truth = read_truth(case / "truth.tsv", draft)
@@ -137,8 +158,10 @@ def measure(arguments: argparse.Namespace, scratch: Path) -> None:
                 layout = pkgutil.resolve_name(step.entry)(problem, step.options(), *extra).layout.tidied()
             figures = {"case": case.name, "step": name, "seconds": round(time.perf_counter() - start, 1)}
             figures["megabytes"] = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
-            if name in ("lachesis", "merge"):
-                figures |= (clustering if name == "lachesis" else merged_out)(layout, truth)
+            if name == "lachesis":
+                figures |= clustering(layout, truth) | ordering(layout, truth)
+            elif name == "merge":
+                figures |= merged_out(layout, truth)
             if arguments.score:
                 figures |= scored(arguments.score, case, layout, draft, scratch)
             print(json.dumps(figures), flush=True)

@@ -1,4 +1,4 @@
-"""The contacts that hicloom keeps from paired FASTQ, against those of bwa followed by pairtools.
+"""The contacts that hicloom keeps with --aligner bwa, against those of bwa followed by pairtools.
 
 python -m benchmarks.reads DRAFT R1 R2 --pairtools PATH
 """
@@ -23,7 +23,7 @@ Contact = tuple[tuple[str, int], ...]
 
 
 def _ours(draft: Path, reads: tuple[Path, ...], out: Path) -> set[Contact]:
-    run(draft, reads, out, Parameters(until="contacts"))
+    run(draft, reads, out, Parameters(until="contacts", aligner="bwa"))
     names = Draft.load(next(out.glob(".hicloom/stages/check-*"))).names
     kept = Contacts.load(next(out.glob(".hicloom/stages/contacts-*")))
     first, second = (np.repeat(contigs, np.diff(kept.starts)).tolist() for contigs in (kept.contig1, kept.contig2))

@@ -1,15 +1,16 @@
 """Fragment and jumping libraries of a genome, sequenced by ART (Huang et al. 2012; Debian's art_illumina).
 
-    python -m benchmarks.short_reads GENOME OUT [--only NAME...] [--heterozygosity 0.005] [--seed N]
+    python -m benchmarks.short_reads GENOME OUT [--only NAME...] [--heterozygosity 0.005] [--seed N] [--long]
 
-OUT gets reference.fa, fragments_{1,2}.fq.gz and jumps_{1,2}.fq.gz. A diploid also gets its second haplotype,
-haplotype.fa, and differences.tsv: sequence, start, end (0-based, half open), the reference's bases, the haplotype's.
+OUT gets reference.fa, fragments_{1,2}.fq.gz and jumps_{1,2}.fq.gz, and with --long the paper's
+long_jumps_{1,2}.fq.gz and fosmids_{1,2}.fq.gz. A diploid also gets its second haplotype, haplotype.fa, and
+differences.tsv: sequence, start, end (0-based, half open), the reference's bases, the haplotype's.
 """
 
 from __future__ import annotations
 
 import argparse
-import gzip
+import math
 import subprocess
 import tempfile
 from collections.abc import Iterator, Sequence
@@ -19,12 +20,14 @@ from pathlib import Path
 
 import mappy
 import numpy as np
+from isal import isal_zlib
 from numpy.typing import NDArray
 
 SHEARED = (400, 40)  # Mean and deviation of the pieces that a jumping library's circles are sheared into.
 INDEL_SHARE = 0.1
 LONGEST_INDEL = 10
 BATCH = 10_000
+LANE = 700_000_000  # Bases of reads that are simulated, and held in memory, at once.
 SLACK = 20  # Bases that ART may need beyond a read's length, when it deletes some.
 
 
@@ -43,6 +46,16 @@ class Recipe:
     chimeric: float = 0.3
     not_jumps: float = 0.2
     duplicates: float = 0.1
+    inward: bool = False
+
+
+# After the mouse's libraries in Table S1 of the paper. Few of their pairs were distinct and valid.
+LONG = {
+    "long_jumps": Recipe(26, jump_depth=3, jump_size=6200, jump_deviation=380, chimeric=0, duplicates=0.4),
+    "fosmids": Recipe(
+        76, jump_depth=1.4, jump_size=38_450, jump_deviation=3550, chimeric=0, not_jumps=0, duplicates=0.9, inward=True
+    ),
+}
 
 
 def mutate(bases: str, rate: float, rng: np.random.Generator) -> tuple[str, list[tuple[int, int, str]]]:
@@ -65,7 +78,10 @@ def mutate(bases: str, rate: float, rng: np.random.Generator) -> tuple[str, list
 
 
 def jump_molecules(genome: Sequence[str], pairs: int, recipe: Recipe, rng: np.random.Generator) -> Iterator[str]:
-    """Pieces of circles. One with a junction is the long fragment's last `before` bases, then its first ones."""
+    """Pieces of circles. One with a junction is the long fragment's last `before` bases, then its first ones.
+
+    A Fosmid is read `inward` from the vector, so its piece is its first bases and then its last.
+    """
     lengths, read = np.array([len(bases) for bases in genome]), recipe.read_length
     distinct = pairs - round(pairs * recipe.duplicates)
     copies = 1 + np.bincount(rng.integers(distinct, size=pairs - distinct), minlength=distinct)
@@ -82,6 +98,8 @@ def jump_molecules(genome: Sequence[str], pairs: int, recipe: Recipe, rng: np.ra
     columns = (sources, starts, starts + sizes, sheared, np.where(plain, 0, before), turned, copies)
     for source, start, end, size, tail, turn, count in zip(*(column.tolist() for column in columns), strict=True):
         molecule = genome[source][end - tail : end] + genome[source][start : start + size - tail]
+        if recipe.inward:
+            molecule = molecule[tail:] + molecule[:tail]
         yield from [mappy.revcomp(molecule) if turn else molecule] * count
 
 
@@ -95,23 +113,32 @@ def _records(path: Path, length: int) -> NDArray[np.uint8]:
     return np.frombuffer(rows, np.uint8).reshape(-1, 2 * length)
 
 
-def _write_shuffled(prefix: Path, out: Path, length: int, seed: np.random.SeedSequence) -> None:
+def _append_shuffled(prefix: Path, out: Path, length: int, lane: int, seed: np.random.SeedSequence) -> None:
     for mate in (1, 2):
         rows = _records(Path(f"{prefix}{mate}.fq"), length)
         order = np.random.default_rng(seed).permutation(len(rows))
-        with gzip.GzipFile(f"{out}_{mate}.fq.gz", "wb", compresslevel=1, mtime=0) as file:
+        with Path(f"{out}_{mate}.fq.gz").open("ab" if lane else "wb") as file:
             for first in range(0, len(rows), BATCH):
-                texts = enumerate((row.tobytes() for row in rows[order[first : first + BATCH]]), first)
-                file.write(b"".join(b"@r%d/%d\n%b\n+\n%b\n" % (n, mate, t[:length], t[length:]) for n, t in texts))
+                texts = enumerate((row.tobytes() for row in rows[order[first : first + BATCH]]), lane * LANE + first)
+                records = b"".join(b"@r%d/%d\n%b\n+\n%b\n" % (n, mate, t[:length], t[length:]) for n, t in texts)
+                file.write(isal_zlib.compress(records, wbits=31))  # a gzip member
 
 
 def library(name: str, genome: Sequence[str], ploidy: int, recipe: Recipe, seed: Sequence[int], out: Path) -> None:
+    depth = (recipe.fragment_depth if name == "fragments" else recipe.jump_depth) / ploidy
+    lanes = math.ceil(depth * sum(map(len, genome)) / LANE)
+    for lane in range(lanes):
+        _lane(name, genome, depth / lanes, recipe, [*seed, lane], out)
+
+
+def _lane(name: str, genome: Sequence[str], depth: float, recipe: Recipe, seed: Sequence[int], out: Path) -> None:
+    """The seed's last number is the lane's."""
     molecules, shuffle, errors = np.random.SeedSequence(seed).spawn(3)
     if name == "fragments":
         sources: Iterator[str] = iter(genome)
-        mode = ["-f", recipe.fragment_depth / ploidy, "-m", recipe.fragment_size, "-s", recipe.fragment_deviation]
+        mode = ["-f", depth, "-m", recipe.fragment_size, "-s", recipe.fragment_deviation]
     else:
-        pairs = round(sum(map(len, genome)) / ploidy * recipe.jump_depth / 2 / recipe.read_length)
+        pairs = round(sum(map(len, genome)) * depth / 2 / recipe.read_length)
         sources, mode = jump_molecules(genome, pairs, recipe, np.random.default_rng(molecules)), ["-amp", "-c", 1]
     with tempfile.TemporaryDirectory(dir=out) as folder:
         fasta, prefix = Path(folder, "molecules.fa"), Path(folder, "reads")
@@ -120,7 +147,7 @@ def library(name: str, genome: Sequence[str], ploidy: int, recipe: Recipe, seed:
         options = ["-ss", recipe.profile, "-l", recipe.read_length, "-rs", errors.generate_state(1)[0] >> 1, *mode]
         command = ["art_illumina", "-p", "-na", "-q", "-i", fasta, "-o", prefix, *options]
         subprocess.run([str(word) for word in command], check=True, capture_output=True)
-        _write_shuffled(prefix, out / name, recipe.read_length, shuffle)
+        _append_shuffled(prefix, out / name, recipe.read_length, seed[-1], shuffle)
 
 
 def write_sequences(path: Path, sequences: dict[str, str]) -> None:
@@ -129,7 +156,9 @@ def write_sequences(path: Path, sequences: dict[str, str]) -> None:
             file.write(f">{name}\n" + "".join(f"{bases[at : at + 80]}\n" for at in range(0, len(bases), 80)))
 
 
-def simulate(reference: dict[str, str], out: Path, recipe: Recipe, heterozygosity: float, seed: int) -> None:
+def simulate(
+    reference: dict[str, str], out: Path, recipes: dict[str, Recipe], heterozygosity: float, seed: int
+) -> None:
     out.mkdir(parents=True, exist_ok=True)
     write_sequences(out / "reference.fa", reference)
     other = {}
@@ -142,8 +171,8 @@ def simulate(reference: dict[str, str], out: Path, recipe: Recipe, heterozygosit
         write_sequences(out / "haplotype.fa", other)
     genome, ploidy = [*reference.values(), *other.values()], 2 if other else 1
     with ProcessPoolExecutor(2) as pool:
-        names = enumerate(("fragments", "jumps"), 1)
-        for job in [pool.submit(library, name, genome, ploidy, recipe, (seed, n), out) for n, name in names]:
+        names = enumerate(recipes, 1)
+        for job in [pool.submit(library, name, genome, ploidy, recipes[name], (seed, n), out) for n, name in names]:
             job.result()
 
 
@@ -154,15 +183,19 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", metavar="NAME", help="the sequences of GENOME to use")
     parser.add_argument("--heterozygosity", type=float, default=0, help="differences a base between two haplotypes")
     parser.add_argument("--seed", type=int, default=1)
-    for name, default in vars(Recipe()).items():
+    parser.add_argument("--first", type=int, help="use only so many bases of each sequence")
+    parser.add_argument("--long", action="store_true", help="add long jumps and Fosmids")
+    settable = {name: default for name, default in vars(Recipe()).items() if name != "inward"}
+    for name, default in settable.items():
         parser.add_argument(f"--{name.replace('_', '-')}", type=type(default), default=default, help=f"({default})")
     args = parser.parse_args()
     records = mappy.fastx_read(str(args.genome))
-    reference = {name: bases.upper() for name, bases, _ in records if not args.only or name in args.only}
+    reference = {name: bases[: args.first].upper() for name, bases, _ in records if not args.only or name in args.only}
     if not reference:
         parser.error(f"{args.genome} holds no such sequence")
-    recipe = Recipe(**{name: getattr(args, name) for name in vars(Recipe())})
-    simulate(reference, args.out, recipe, args.heterozygosity, args.seed)
+    recipe = Recipe(**{name: getattr(args, name) for name in settable})
+    recipes = {"fragments": recipe, "jumps": recipe, **(LONG if args.long else {})}
+    simulate(reference, args.out, recipes, args.heterozygosity, args.seed)
 
 
 if __name__ == "__main__":

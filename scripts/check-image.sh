@@ -32,7 +32,7 @@ install -m 644 "$contacts" "$root/data/contacts"
 # `buildah run` takes the image's user and environment, but not its entry point.
 read -ra entry <<<"$(buildah inspect --format '{{range .OCIv1.Config.Entrypoint}}{{.}} {{end}}' "$container")"
 [[ $(buildah run "$container" -- id -u) != 0 ]]
-buildah run "$container" -- sh -c 'command -v bwa'
+buildah run "$container" -- sh -c 'command -v bwa && test -d /opt/hicloom/share/hicloom/kernels'
 buildah run "$container" -- "${entry[@]}" run draft contacts -o out
 mkdir -p "$out"
 cp -r "$root"/data/out/* "$out"

@@ -9,6 +9,7 @@ from typing import Any
 from hicloom.spec.parameters import INPUT_KINDS, Parameters
 
 GROUPS = {
+    "sample": "The sample",
     "contigs": "Assembly",
     "inputs": "Reading",
     "scaffolding": "Scaffolding",

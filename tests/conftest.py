@@ -1,12 +1,31 @@
 """Fixtures that any test may use."""
 
+import atexit
+from importlib import import_module
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from hicloom.simulate import simulate
+from tests.support.editor import faulty, faulty_result
 
+__all__ = ["faulty", "faulty_result"]
+
+
+def import_hictkpy_without_its_logger():
+    """In a long run the logger's thread comes to spin on a whole core. Only hictkpy's exit hook stops it."""
+    with patch("atexit.register") as register:
+        import_module("hictkpy")
+    for call in register.call_args_list:
+        if type(call.args[0]).__module__ == "nanobind":
+            call.args[0]()
+        else:
+            atexit.register(*call.args, **call.kwargs)
+
+
+import_hictkpy_without_its_logger()
 settings.register_profile(
     "quick",
     max_examples=40,

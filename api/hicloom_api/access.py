@@ -7,6 +7,7 @@ import ipaddress
 import re
 import threading
 import time
+from collections.abc import Collection
 from contextlib import suppress
 from urllib.parse import quote, urlsplit
 
@@ -37,12 +38,12 @@ def guard() -> None:
     if request.endpoint in ALWAYS_OPEN:
         if not current_app.config["TOKENS_REQUIRED"]:
             with suppress(Forbidden):
-                return _refuse_strangers()
+                return refuse_strangers(service().settings.cors_origins)
             if not _tokens_required():
-                _refuse_strangers()
+                refuse_strangers(service().settings.cors_origins)
         return None
     if not (closed := _tokens_required()):
-        _refuse_strangers()
+        refuse_strangers(service().settings.cors_origins)
     if request.blueprint != api.name or request.method == "OPTIONS":
         return None
     linked = request.endpoint in SIGNED and "signature" in request.args
@@ -96,7 +97,7 @@ def _tokens_required() -> bool:
     return bool(current_app.config["TOKENS_REQUIRED"])
 
 
-def _refuse_strangers() -> None:
+def refuse_strangers(friends: Collection[str]) -> None:
     """A page from elsewhere can make a browser call this machine, even under a name that it has pointed here."""
     host, origin = "", request.headers.get("Origin")
     with suppress(ValueError):
@@ -104,7 +105,7 @@ def _refuse_strangers() -> None:
     if not is_loopback(host) or not is_loopback(request.remote_addr or ""):
         raise Forbidden("This server has no tokens, so it answers only as localhost. See `hicloom token create`.")
     if origin:
-        foreign = origin not in (f"{request.scheme}://{request.host}", *service().settings.cors_origins)
+        foreign = origin not in (f"{request.scheme}://{request.host}", *friends)
     else:
         embedded = request.headers.get("Sec-Fetch-Dest", "document") != "document"
         foreign = embedded and request.headers.get("Sec-Fetch-Site") in ("cross-site", "same-site")

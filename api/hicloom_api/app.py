@@ -11,7 +11,7 @@ from werkzeug.routing import BaseConverter
 from hicloom_api import access, monitoring, openapi, portal, problems, routes
 from hicloom_jobs.service import Service
 
-__all__ = ["create_app", "routes"]
+__all__ = ["bare_app", "create_app", "routes"]
 EXPOSED = ["Content-Disposition", "Content-Range", "ETag", "Retry-After", "X-Request-ID"]
 
 
@@ -19,17 +19,23 @@ class _Id(BaseConverter):
     regex = r"[a-z]{3}_[0-9a-f]{24}"
 
 
-def create_app(service: Service) -> Flask:
+def bare_app() -> openapi.App:
+    """With no routes yet."""
     app = openapi.App()
-    app.extensions["hicloom"] = service
-    app.config["TOKENS_REQUIRED"] = service.settings.require_tokens
     app.json.sort_keys = False  # type: ignore[attr-defined]
     app.url_map.converters["id"] = _Id
     app.url_map.merge_slashes = False
-    monitoring.register(app, service)
-    app.before_request(access.guard)
     app.after_request(_harden)
     app.register_error_handler(Exception, problems.handle)
+    return app
+
+
+def create_app(service: Service) -> Flask:
+    app = bare_app()
+    app.extensions["hicloom"] = service
+    app.config["TOKENS_REQUIRED"] = service.settings.require_tokens
+    monitoring.register(app, service)
+    app.before_request(access.guard)
     app.register_api(openapi.api)
     app.register_blueprint(portal.blueprint)
     if service.settings.cors_origins:

@@ -100,6 +100,6 @@ def _text(name: str, chunks: Iterator[bytes]) -> str:
         if len(data := data + chunk) > MAX_TEXT:
             raise InputError(f"{name} is longer than {MAX_TEXT} bytes", remedy=remedy)
     text = data.decode(errors="replace").strip()
-    if name in INPUT_KINDS and text and not (text.startswith("upl_") or inplace.is_in_place(text)):
+    if name in INPUT_KINDS and text and not (text.startswith(("upl_", "parent:")) or inplace.is_in_place(text)):
         raise InputError(f"{name}: {text[:100]!r} is no file, upload's id or place on the server", remedy=remedy)
     return text

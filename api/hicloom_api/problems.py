@@ -9,6 +9,8 @@ from http import HTTPStatus
 from flask import Response, g, request
 from werkzeug.exceptions import HTTPException, NotFound
 
+from hicloom.editor.result import UnavailableError
+from hicloom.editor.session import StaleError
 from hicloom.errors import InputError
 from hicloom_jobs.errors import ConflictError, NotFoundError, QuotaError, RowsError
 from hicloom_jobs.schemas.responses import Fault, Problem
@@ -16,7 +18,7 @@ from hicloom_jobs.service import is_disk_full, is_passing
 from hicloom_jobs.store import MissingError
 
 PROBLEM = "application/problem+json"
-STATUSES = {QuotaError: 403, NotFoundError: 404, ConflictError: 409}
+STATUSES = {QuotaError: 403, NotFoundError: 404, ConflictError: 409, StaleError: 409, UnavailableError: 409}
 log = logging.getLogger(__name__)
 
 

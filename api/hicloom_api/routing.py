@@ -26,6 +26,8 @@ from hicloom_jobs.service import Service
 
 CROWDED = "hicloom.crowded"  # in the WSGI environment, true when few threads are left
 JSON = "application/json"
+TSV = "text/tab-separated-values"
+SHEETS: dict[str, Any] = {kind: {"type": "string"} for kind in ("text/csv", TSV)}
 READ_BYTES = 2**18  # of a body at a time, which bounds the memory that a stalled request holds
 MAX_BODY = 8 * 2**20  # of a request that is held in memory
 BYTES: dict[str, Any] = {"type": "string", "format": "binary"}

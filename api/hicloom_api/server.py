@@ -16,6 +16,7 @@ from gunicorn.app.base import BaseApplication
 from gunicorn.util import close_graceful
 from gunicorn.workers.gthread import ThreadWorker
 
+from hicloom.editor.scoring import stop_scoring
 from hicloom.errors import InputError
 from hicloom_api.access import is_loopback
 from hicloom_api.app import create_app
@@ -65,6 +66,7 @@ def run(settings: Settings, listener: socket.socket, on_start: Callable[[], None
         "control_socket_disable": True,
         "on_starting": _share_the_log,
         "post_worker_init": lambda worker: on_start(),
+        "worker_exit": lambda arbiter, worker: stop_scoring(),
     }
 
     class Application(BaseApplication):  # type: ignore[misc]

@@ -10,6 +10,7 @@ MAX_HEADER = 2**30  # bytes in a draft's headers, or a contact file's: 50 for ea
 MAX_LIBRARIES = 64  # a contact has six bits for its library
 MAX_BINS = 100_000_000  # of a cooler map: 100 Gb at 1 kb
 MAX_PIXEL = 2**24  # contacts in one of its pixels
+MAX_ORGANELLE = 30_000_000  # bases in an organelle's file; a conifer's mitochondrion may have over 10 Mb
 MAX_PIECES = 500  # of one multi-way read, which gives a number of contacts that grows with their square
 
 # A compressed file may expand to an allowance, plus MAX_EXPANSION times the bytes read from it so far.

@@ -8,12 +8,16 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from hicloom.pipeline.runner.local import Edited, Update, run_job
 from hicloom.spec.parameters import Parameters
 from hicloom_cli.terminal import printable
+
+if TYPE_CHECKING:
+    from hicloom.pipeline.runner.follow_up import CurationJob
 
 LOG_INTERVAL = 30  # seconds between the lines that one stage writes to a log file
 
@@ -30,6 +34,12 @@ def run_locally(
     show_notes(out, results)
     names = dict.fromkeys(path.relative_to(out).parts[0] for path in results)
     click.echo(f"Results in {out}: {', '.join(names)}" if names else f"Stopped after {parameters.until}.")
+
+
+def curate_locally(job: CurationJob, out: Path, threads: int | None) -> None:
+    for path in job.gone:
+        click.echo(f"Note: {printable(path)} is gone or has changed, and is left out.", err=True)
+    run_locally(job.given, out, job.edited.parameters, threads, job.edited)
 
 
 def show_notes(out: Path, results: Sequence[Path]) -> None:

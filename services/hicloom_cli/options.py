@@ -52,6 +52,18 @@ def job_arguments(function: F) -> F:
     return click.argument("positional", metavar="[DRAFT] [CONTACTS]...", nargs=-1)(contacts_option(function))
 
 
+def moved_inputs(function: F) -> F:
+    """For a command that starts from an earlier result."""
+    helps = {
+        "draft": "The draft, if it is no longer where it was.",
+        "haplotype": "Each further haplotype, likewise.",
+        "contacts": "The contacts, likewise.",
+    }
+    path = click.Path(path_type=Path)
+    options = (click.option(f"--{role}", multiple=True, type=path, metavar="FILE", help=t) for role, t in helps.items())
+    return _all(options)(function)
+
+
 def parameter_options(group: type[Options] = Parameters) -> Callable[[F], F]:
     """An option for each of a group's fields; `given_parameters` collects them."""
     properties = group.model_json_schema()["properties"]

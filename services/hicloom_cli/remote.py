@@ -18,11 +18,10 @@ from hicloom.spec.plan import check_names
 from hicloom_cli.client import Batch, Client, Event, Job, JobState, ServiceError, StageState
 from hicloom_cli.client.client import DEFAULT_URL
 from hicloom_cli.local import LOG_INTERVAL, show_notes, show_progress
+from hicloom_cli.named_folders import link_by_name
 from hicloom_cli.options import F, given_files, given_parameters
 from hicloom_cli.terminal import printable
 from hicloom_jobs.schemas.requests import JobRequest, validated
-
-DESCRIBING = ("name", "species", "taxon_id", "biosample", "webhook")
 
 url_option = click.option("--url", metavar="URL", help=f"The server. Default: HICLOOM_URL, or {DEFAULT_URL}.")
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, as the API gives it.")
@@ -38,10 +37,8 @@ def wait_options(function: F) -> F:
 
 
 def describing_options(function: F) -> F:
-    for name in reversed(DESCRIBING):
-        flag, text = f"--{name.replace('_', '-')}", JobRequest.model_fields[name].description
-        function = click.option(flag, name, type=int if name == "taxon_id" else str, help=text)(function)
-    return label_option(key_option(function))
+    webhook = click.option("--webhook", help=JobRequest.model_fields["webhook"].description)
+    return label_option(key_option(webhook(function)))
 
 
 def is_batch(identifier: str) -> bool:
@@ -77,8 +74,7 @@ def submit(url: str | None, wait: bool, out: Path | None, values: Mapping[str, A
     files: dict[str, list[str]] = {}
     for role, name in given_files(values):
         files.setdefault(role, []).append(name)
-    described = {name: values[name] for name in DESCRIBING}
-    described["labels"] = parse_labels(values["labels"])
+    described = {"webhook": values["webhook"], "labels": parse_labels(values["labels"])}
     requested = validated(JobRequest, {**described, "parameters": given_parameters(values)})  # before any upload
     if not parent:
         check_names(given_files(values), requested.parameters)
@@ -86,8 +82,20 @@ def submit(url: str | None, wait: bool, out: Path | None, values: Mapping[str, A
         key = values["idempotency_key"]
         job = client.submit(parameters=requested.chosen, files=files, parent=parent, idempotency_key=key, **described)
         click.echo(job.id)
+        if parent:
+            _name_left_out(client.job(parent), files)
         if wait or out:
             follow(client, job.id, out)
+
+
+def _name_left_out(parent: Job, files: Mapping[str, Sequence[str]]) -> None:
+    """One corrected library takes the place of all the parent's, which its sender may not expect."""
+    for role, names in files.items():
+        own = [file.name for file in parent.inputs if file.role == role]
+        for number, name in enumerate(own if len(own) > len(names) else (), 1):
+            if f"parent:{number}" not in names:
+                keep = f"--{role.replace('_', '-')} parent:{number}"
+                click.echo(printable(f"Note: {name} is left out of this job. `{keep}` would keep it."), err=True)
 
 
 def follow(client: Client, job_id: str, out: Path | None) -> None:
@@ -128,20 +136,30 @@ def follow_batch(client: Client, batch_id: str, out: Path | None, names: Sequenc
         download_batch(client, batch_id, out, names)
     if batch.state != JobState.COMPLETE:
         errors = [job.error for job in client.jobs(batch=batch_id) if job.state != JobState.COMPLETE]
+        if not batch.size:
+            raise InputError("the batch's jobs were all deleted")
         message = f"{len(errors)} of {batch.size} jobs did not complete. See `hicloom status {batch_id}`."
         raise (InputError if all(e and e.kind == "input" for e in errors) else click.ClickException)(message)
 
 
 def download_batch(client: Client, batch_id: str, out: Path, names: Sequence[str] = ()) -> None:
-    """Each complete job goes into a folder named by its id, beside the table that says which is which."""
-    table = client.batch_summary(batch_id)
+    """Each complete job goes into a folder named by its id, beside the batch's table, report and links by name."""
+    texts = {"summary.tsv": client.batch_summary(batch_id), "batch.html": client.batch_report(batch_id)}
     complete = list(client.jobs(batch=batch_id, state=JobState.COMPLETE))
     for job in complete:
         client.download(job.id, out / Path(job.id).name, names)
     with staging(out) as folder:
-        (path := Path(folder, "summary.tsv")).write_text(table, encoding="utf-8")
-        publish(out, "batch", {path.name: path}, {path.name: sha256(path)})
-    click.echo(f"Results in {out}: summary.tsv, and a folder for each of {len(complete)} complete jobs", err=True)
+        paths = {name: Path(folder, name) for name in texts}
+        for name, path in paths.items():
+            path.write_text(texts[name], encoding="utf-8")
+        publish(out, "batch", paths, {name: sha256(path) for name, path in paths.items()})
+    try:
+        link_by_name(out, complete)
+    except OSError as error:  # some shared disks have no symbolic links
+        click.echo(printable(f"Note: no links by name ({error}); summary.tsv says which folder is which."), err=True)
+    click.echo(
+        f"Results in {out}: {', '.join(texts)}, and a folder for each of {len(complete)} complete jobs", err=True
+    )
 
 
 def batch_counts(batch: Batch) -> str:

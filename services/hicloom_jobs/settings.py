@@ -12,6 +12,7 @@ from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 from sqlalchemy import URL
 
 from hicloom.errors import InputError
+from hicloom.spec.validation import explain
 
 PREFIX = "HICLOOM_"
 UNBOUNDED = 2**62
@@ -102,7 +103,7 @@ class Settings(BaseSettings):
     cache_size: ByteSize = Field(ByteSize(50 * 2**30), description="What a worker keeps of files that came from S3.")
 
     retention_days: float | None = Field(
-        None, gt=0, le=MOST_DAYS, description="Delete jobs this long after they finish."
+        None, gt=0, le=MOST_DAYS, description="Delete jobs this long after they finish or were last edited."
     )
     cache_days: float = Field(
         14, ge=0, le=MOST_DAYS, description="Keep intermediate files this long after their last use."
@@ -217,5 +218,4 @@ def load_settings(**given: Any) -> Settings:
     try:
         return Settings(**{name: value for name, value in given.items() if value is not None})
     except ValidationError as error:
-        faults = (f"{PREFIX}{str(fault['loc'][0]).upper()}: {fault['msg']}" for fault in error.errors())
-        raise InputError("; ".join(faults)) from None
+        raise InputError(explain(error, "*", lambda name: PREFIX + name.partition(".")[0].upper())) from None

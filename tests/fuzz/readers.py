@@ -1,4 +1,4 @@
-"""Fuzz the readers of drafts, contacts and reads with mutations of small valid files.
+"""Fuzz the readers of drafts, contacts, reads, layouts, tracks and variants with mutations of small valid files.
 
     python -m tests.fuzz.readers FOLDER --seconds 3600
 
@@ -23,6 +23,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 HANG = 60
+STARTS_A_PROCESS = {"cram": 0.02, "cool": 0.03, "bigwig": 0.03}  # their weights
 TOKENS = [
     *(bytes([byte]) for byte in b'\0\t\n\r >@#*!+-.:/,"N0\x19\x7f\x80\xff'),
     *(b"%d" % number for number in (-1, 255, 256, 2048, 2**31, 2**32, 10**18 - 1, 2**63, 10**30)),
@@ -60,6 +61,7 @@ class Fuzzer:
         import h5py
 
         from hicloom.genome.draft import Draft
+        from tests.fuzz.formats import OtherFormats
         from tests.support.contact_files import FORMATS, Pair, pairtools_table
 
         self.folder, self.rng, self.outcomes = folder, random.Random(seed), Counter()
@@ -74,6 +76,12 @@ class Fuzzer:
             + b"L\ta\t+\tb\t-\t0M\nL\tb\t-\tb\t-\t*\tL1:i:4\nL\ta\t-\tc\t+\t2M\nL\tb\t-\ta\t+\t0M\n",
             "fastq": "".join(f"@r{n // 2}/{1 + n % 2}\n{bases[n : n + 9]}\n+\n{'I' * 9}\n" for n in range(12)).encode(),
         }
+        self.seeds |= {
+            "organelle": f">m [location=chloroplast] circular\n{bases}\n>n circular=false\nNNACGT\n".encode(),
+            "actions": b"##[[1]]\n#seq_id\tstart_pos\tend_pos\tseq_len\taction\tdiv\tagg_cont_cov\ttop_tax_name\n"
+            b"a\t1\t90\t900\tTRIM\tprok\t99\tVibrio\na\t300\t320\t900\tFIX\tprok\t9\tx\na\t310\t400\t900\tSPLIT\t.\t.\t.\n"
+            b"#accession\tlength\taction\trange\tname\n2\t1000\tACTION_TRIM\t1..58,500..558\tprimer\n",
+        }
         self.seeds |= {name: gzip.decompress(self.seeds[name]) for name in ("bam", "sorted bam")}
         columns = {
             "chroms/name": [b"a", b"2"], "chroms/length": [900, 1000], "bins/chrom": [0, 0, 1],
@@ -84,6 +92,8 @@ class Fuzzer:
             for name, values in columns.items():
                 file.create_dataset(f"resolutions/500/{name}", data=values)
         self.seeds["cool"] = (folder / "input").read_bytes()
+        self.others = OtherFormats(folder, pairs, self.draft)
+        self.seeds |= {name: content for name, (content, _) in self.others.seeds.items()}
 
     def step(self):
         """Try one input. Returns the traceback of a failure."""
@@ -93,14 +103,21 @@ class Fuzzer:
         from tests.support.contact_files import COMPRESSIONS
 
         rng, others = self.rng, list(self.seeds.values())
-        weights = [{"cram": 0.02, "cool": 0.03, "fasta": 3}.get(name, 1) for name in self.seeds]  # two start a process
+        weights = [{**STARTS_A_PROCESS, "fasta": 3}.get(name, 1) for name in self.seeds]
         (name,) = rng.choices(list(self.seeds), weights)
         content = mutated(self.seeds[name], others, rng)
         if rng.random() < 0.2:
             content = rng.choice(list(COMPRESSIONS.values()))(content)
             content = mutated(content, others, rng) if rng.random() < 0.5 else content
         (self.folder / "input").write_bytes(content)
-        read = {"fasta": self._draft, "gfa": self._draft, "fastq": self._reads}.get(name, self._contacts)
+        read = {
+            "fasta": self._draft,
+            "gfa": self._draft,
+            "fastq": self._reads,
+            "organelle": self._organelle,
+            "actions": self._actions,
+            **{name: read for name, (_, read) in self.others.seeds.items() if read},
+        }.get(name, self._contacts)
         block = rng.choice([64, 333, 2**16])
         try:
             with patch.object(streams, "BLOCK", block), patch.object(bam, "BLOCK", block):
@@ -119,7 +136,7 @@ class Fuzzer:
         from hicloom.ingest.sequence import DraftSequence
 
         with tempfile.TemporaryDirectory(dir=self.folder) as folder:
-            draft, _ = index_drafts([(path, "input")], Path(folder), 1, "TTAGGG", ["GANTC"])
+            draft = index_drafts([(path, "input")], Path(folder), 1, "TTAGGG", ["GANTC"]).draft
             sequence = DraftSequence(Path(folder), [(path, "input")])
             texts = [sequence.read(n, 0, length).tobytes() for n, length in enumerate(draft.lengths)]
             assert all(text.isalpha() for text in texts)
@@ -131,11 +148,27 @@ class Fuzzer:
             assert links == sorted(set(links))
             assert all(0 <= low <= high < 2 * len(texts) for low, high in links)
 
+    def _organelle(self, path):
+        from hicloom.curation.tags import organelle
+        from hicloom.submission.organelles import read_organelles
+
+        with tempfile.TemporaryDirectory(dir=self.folder) as folder:
+            found = read_organelles(path, "input", "plastid", Path(folder))
+            assert all(one.bases.tobytes().isalpha() and organelle(one.tags) for one in found)
+
+    def _actions(self, path):
+        from hicloom.genome.layout import Layout
+        from hicloom.submission.action_report import read_actions
+        from hicloom.submission.screening import on_draft, screened
+
+        actions = on_draft(read_actions(path, "input"), "input", self.draft, [])
+        screened(Layout.unscaffolded(self.draft.lengths), self.draft, actions)[0].check_lossless(self.draft.lengths)
+
     def _reads(self, path):
         from hicloom.ingest.survey import sources_among
         from hicloom.io.sequence.fastq import Pairs
 
-        if sources_among([(path, "input")])[0].reads:
+        if sources_among([(path, "input")], self.draft, self.folder)[0].reads:
             with Pairs([(path, "input")]) as pairs:
                 assert all((a + b + b"A").isalpha() for a, b in pairs)
 

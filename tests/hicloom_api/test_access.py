@@ -29,6 +29,7 @@ def test_every_route_with_another_accounts_token(rig):
     upload = owner.post("/v1/uploads", json=pending).json["id"]
     owner.get(f"/v1/uploads/{upload}/parts")
     real = {"job_id": first["id"], "batch_id": batch, "upload_id": upload, "number": "1", "name": "scaffolds.agp"}
+    real |= dict.fromkeys(("level", "row", "column", "place"), "0")
     absent = {name: value[:-8] + "0" * 8 if name.endswith("_id") else value for name, value in real.items()}
     before = [owner.get(f"/v1/{kind}").json for kind in ("jobs", "batches", "uploads")]
     routes = [rule for rule in rig.app.url_map.iter_rules() if re.match("/v1/(?!openapi.json)", rule.rule)]

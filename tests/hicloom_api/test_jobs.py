@@ -4,8 +4,9 @@ import threading
 import pytest
 
 from hicloom.spec.parameters import INPUT_KINDS, Parameters
+from hicloom.spec.sample import IDENTITY
 from hicloom_jobs.scheduling import leases
-from tests.support.rig import form, on_both
+from tests.support.rig import RESULTS, form, on_both
 
 
 def listed(rig, query):
@@ -23,9 +24,10 @@ def test_a_form_gives_a_job_with_its_description(rig):
 
 def test_every_parameter_and_input_kind_is_offered(rig):
     defaults = Parameters().model_dump(mode="json")
-    assert (
-        rig.http.post("/v1/jobs", json={"parent": rig.submit(), "parameters": defaults}).json["parameters"] == defaults
-    )
+    requested = {"parent": rig.submit(name="hare"), "parameters": defaults | {"species": "Lepus"}}
+    job = rig.http.post("/v1/jobs", json=requested).json
+    assert (job["name"], job["species"]) == ("hare", "Lepus")
+    assert job["parameters"] | dict.fromkeys(IDENTITY) == defaults
     service = rig.http.get("/v1/service").json
     assert [kind["role"] for kind in service["inputs"]] == list(INPUT_KINDS)
     assert set(service["parameters"]["properties"]) == set(defaults)
@@ -153,3 +155,17 @@ def test_a_mistyped_id_or_route_is_told_what_is_right(rig):
 def test_a_filter_that_takes_one_value_cannot_be_repeated(rig):
     assert rig.http.get("/v1/jobs?name=a&name=b").status_code == 422
     assert rig.http.get("/v1/jobs?state=QUEUED&state=RUNNING").status_code == 200
+
+
+def test_a_child_takes_its_parents_removals_on_the_draft_before_its_own_reports(rig, monkeypatch):
+    monkeypatch.setitem(RESULTS, "submission/contamination.txt", b"on the draft")
+    parent = rig.post(contamination=("fcs.txt", "on the scaffolds")).json
+    rig.finish()
+
+    def reports(**inputs):
+        job = rig.http.post("/v1/jobs", json={"parent": parent["id"], "inputs": inputs}).json
+        return [file["name"].rpartition("/")[2] for file in job["inputs"] if file["role"] == "contamination"]
+
+    assert reports() == ["contamination.txt"]
+    assert reports(contamination=[parent["inputs"][-1]["upload_id"]]) == ["contamination.txt", "fcs.txt"]
+    assert reports(contamination=[]) == []

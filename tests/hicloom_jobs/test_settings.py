@@ -5,6 +5,7 @@ import pytest
 
 from hicloom.errors import InputError
 from hicloom.spec.parameters import INPUT_KINDS, STAGES, Parameters
+from hicloom.spec.sample import IDENTITY
 from hicloom_jobs.broker import celery_app
 from hicloom_jobs.intake.fields import PLAIN
 from hicloom_jobs.scheduling.schedule import CHECKSUM
@@ -75,6 +76,7 @@ def test_every_setting_is_in_the_docs():
 
 
 def test_a_field_of_a_form_means_one_thing():
+    """The sample's identity is both a job's field and a parameter, and the two are kept as one."""
     names = [*PLAIN, *INPUT_KINDS, *Parameters.model_fields]
-    assert len(set(names)) == len(names)
+    assert sorted(names) == sorted([*set(names), *IDENTITY])
     assert CHECKSUM not in STAGES

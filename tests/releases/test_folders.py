@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
+from hicloom.report.figures import figures_of
 from hicloom_cli.client import Client
 from hicloom_cli.main import cli
 from tests.support.layouts import read_fasta, reverse_complement
@@ -72,6 +73,7 @@ def test_a_data_folder_opens_downloads_and_curates(tmp_path):
         assert client.wait(child.id).error is None
         client.download(child.id, "curated")
         check_reversed("tagged", "curated")
+        assert "earlier release" in client.editor(jobs["first"].id).state.unavailable
         assert client.wait(jobs["queued"].id).state == "COMPLETE"
         for name in ("hicloom.sqlite", "hicloom.sqlite-wal", "broker.sqlite", "store/uploads", "store/artifacts"):
             assert not (server.data / name).stat().st_mode & (stat.S_IRWXG | stat.S_IRWXO)
@@ -116,3 +118,10 @@ def test_a_new_run_replaces_the_old_results_and_keeps_an_edit():
     found = results("run")
     assert {name: data for name, data in found.items() if ".kept-" in name} == {"joins.tsv.kept-1": b"annotated"}
     assert "report.html" not in found
+
+
+def test_a_batchs_report_can_rank_its_summary():
+    summary = json.loads(Path("run/summary.json").read_text())
+    figures = figures_of(summary)
+    assert len(figures.chromosome_lengths) == summary["chromosomes"]["count"] > 0
+    assert 1 - summary["chromosomes"]["share"] - 1e-4 <= figures.need <= 1

@@ -15,6 +15,7 @@ import zstandard
 from hicloom.genome.contacts import Contacts
 from hicloom.genome.draft import Draft
 from hicloom.ingest.builder import Builder
+from hicloom.ingest.companions import libraries_of
 from hicloom.spec.inputs import InputOptions
 
 
@@ -100,6 +101,61 @@ def as_multi_way(pairs, draft):
     return sam_text(records, draft)
 
 
+def as_single_ends(pairs, draft, mate, suffix=""):
+    """One mate's file, as an aligner writes it that was not told of the other. Every third read is split."""
+    records = list(sam_records(pairs))
+    rows = []
+    for number, (read, other) in enumerate(zip(records[mate - 1 :: 2], records[2 - mate :: 2], strict=True)):
+        rows.append((read[0] + suffix, read[1] & 16, *read[2:6], "*", 0, 0, "*", "*"))
+        rows += [(read[0] + suffix, other[1] & 16 | 2048, other[2], 1, 60, "1M", "*", 0, 0, "*", "*")] * (
+            number % 3 == 2
+        )
+    return sam_text(rows, draft)
+
+
+def as_paired_pieces(pairs, draft):
+    """As wf-pore-c's paired-end BAM has them."""
+    ranges = (":0000:0310", ":0310:0702")
+    return sam_text(((r[0] + ranges[n % 2], *r[1:]) for n, r in enumerate(sam_records(pairs))), draft)
+
+
+def as_hicpro(counts, draft, size):
+    """A matrix and its bins, from the counts of pixels (bin, bin) that are numbered from 0."""
+    bins = [(name, at, min(at + size, length)) for name, length in _sizes(draft) for at in range(0, length, size)]
+    matrix = table((a + 1, b + 1, count) for (a, b), count in sorted(counts.items()))
+    return matrix, table((*row, number) for number, row in enumerate(bins, 1))
+
+
+def as_hic(counts, draft, size):
+    """Version 9, as hictk writes it."""
+    import hictkpy
+
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "map.hic")
+        writer = hictkpy.hic.FileWriter(path, dict(_sizes(draft)), [size, 4 * size], tmpdir=folder)
+        rows = np.array([(*pixel, count) for pixel, count in sorted(counts.items())]).T.tolist()
+        writer.add_pixels_from_dict(dict(zip(("bin1_id", "bin2_id", "count"), rows, strict=True)))
+        writer.finalize()
+        return path.read_bytes()
+
+
+def hic_of_one_block(block, name="A", length=250):
+    """Version 8, with one sequence in bins of 100."""
+    head = b"g\0" + struct.pack("<ii", 0, 1) + name.encode() + b"\0" + struct.pack("<iiii", length, 1, 100, 0)
+    block, at = zlib.compress(block), 16 + len(head)
+    matrix = struct.pack("<iii3s20xiiiiiqi", 0, 0, 1, b"BP", 100, 3, 1, 1, 0, at, len(block))
+    footer = struct.pack("<ii4sqi", 0, 1, b"0_0", at + len(block), len(matrix))
+    return b"HIC\0" + struct.pack("<iq", 8, at + len(block) + len(matrix)) + head + block + matrix + footer
+
+
+def as_bigwig(intervals, draft):
+    import pybigtools
+
+    with tempfile.TemporaryDirectory() as folder:
+        pybigtools.open(f"{folder}/track.bw", "w").write(dict(_sizes(draft)), sorted(intervals))
+        return Path(folder, "track.bw").read_bytes()
+
+
 def as_valid_pairs(pairs, draft):
     return table((*p[:3], p.strand1, *p[3:5], p.strand2, 300, "HIC_1", "HIC_2", *p[7:], "") for p in pairs)
 
@@ -178,11 +234,14 @@ def ingest(draft: Draft, *contents, threads=1, sample=None, **options):
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(temporary)
         builder = Builder(draft, InputOptions(**options), folder, threads)
+        files = {}
         for number, content in enumerate(contents):
             path = content if isinstance(content, Path) else folder / f"lib{number}"
             if path is not content:
                 path.write_bytes(content)
-            builder.read(path, f"lib{number}", sample)
+            files[number] = path, f"lib{number}"
+        for numbers in libraries_of(files, draft, folder):
+            builder.read([files[number] for number in numbers], sample)
         report = builder.write(folder)
         return Ingested(Contacts.load(folder), Contacts.load(folder / "low"), report)
 

@@ -32,6 +32,8 @@ def visiting(browser, server, *others, width=1280):
         page.on("request", lambda request: request.url.startswith(allowed) or faults.append(request.url))
         # The browser also logs each answer that is a refusal, which tests provoke.
         page.on("console", lambda m: m.type == "error" and "Failed to load" not in m.text and faults.append(m.text))
+        # Playwright starts to catch file dialogs some time after their first listener is added, so one is added early.
+        page.on("filechooser", lambda chooser: None)
         page.goto(server.url)
         yield page
     assert faults == []
@@ -80,3 +82,18 @@ def fits(page):
     width = page.evaluate("document.documentElement.scrollWidth")
     page.set_viewport_size(size)
     return width <= 320
+
+
+def visit(page, address):
+    page.goto(f"{page.url.partition('#')[0]}#/{address}")
+
+
+def titled(page, text):
+    expect(page.get_by_role("heading", level=1)).to_have_text(text)
+
+
+def choose(page, button, *files):
+    """Press a button that opens the browser's dialog for files."""
+    with page.expect_file_chooser() as chooser:
+        press(page, button)
+    chooser.value.set_files(files[0] if len(files) == 1 else files)

@@ -13,7 +13,7 @@ from hicloom.genome.placement import Placement
 from hicloom.report.page import render
 
 
-def report_of(draft, contacts, outcome, sections=(), file_name="draft.fa"):
+def report_of(draft, contacts, outcome, sections=(), file_name="draft.fa", signals=()):
     placement, evidence = Placement.of(outcome.layout), outcome.evidence
     joins = evidence_by_piece(outcome.layout, evidence)
     counts = dict.fromkeys(["records", "pairs", "contacts"], contacts.total)
@@ -30,7 +30,7 @@ def report_of(draft, contacts, outcome, sections=(), file_name="draft.fa"):
         "inputs": [{"role": "draft", "name": file_name, "size": 1, "checksum": "sha256:0"}],
         "versions": dict.fromkeys(["hicloom", "python", "numpy", "scipy", "numba"], "1.0"),
     }
-    return render(json.loads(json.dumps(summary)), draft, contacts, outcome, sections)
+    return render(json.loads(json.dumps(summary)), draft, contacts, outcome, sections, 1, signals)
 
 
 def tables_of(page):

@@ -15,7 +15,7 @@ from hicloom.spec.graph import Graph, PendingError, TaskFile
 from hicloom.spec.plan import Plan
 
 
-def plan(files, parameters, facts):
+def plan(files, parameters, facts, *, spread=False):
     graph = Graph(files, facts)
     inputs = {"draft": graph.files("draft"), "contacts": graph.files("contacts")}
     check = graph.add("check", f"{__name__}:check", inputs)

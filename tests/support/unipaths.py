@@ -1,21 +1,19 @@
 """Unipath graphs of known sequences."""
 
-import numpy as np
-
 from hicloom.assembler.graph.graph import Graph
-from hicloom.assembler.graph.unipaths import WordTable, build_unipaths, count_words
+from hicloom.assembler.graph.pieces import find_pieces
+from hicloom.assembler.graph.unipaths import glued
 from hicloom.assembler.reads.kmers import Partition
 from hicloom.assembler.reads.packed import Sequences, reverse_complement
 
 
-def graph_of(folder, *sequences, k=96):
+def graph_of(folder, *sequences, k=96, partitions=1):
     """From (sequence, depth), with every word of a sequence read just so often."""
     pieces = [text[at : at + 1000 + k] for text, depth in sequences for at in range(0, len(text), 1000)]
     depths = [depth for text, depth in sequences for _ in range(0, len(text), 1000)]
     fragments = Sequences.of([piece for piece, depth in zip(pieces, depths, strict=True) for _ in range(depth)])
-    buckets = count_words(fragments, k, Partition(0, 1, 2**30, folder))
-    table = WordTable(*map(np.concatenate, zip(*buckets, strict=True)))
-    return Graph(k, build_unipaths(table, fragments.words, k, 1))
+    parts = (Partition(number, partitions, 2**30, folder) for number in range(partitions))
+    return Graph(k, glued([bucket for part in parts for bucket in find_pieces(fragments, k, part)], k)[0])
 
 
 def canonical(*texts):

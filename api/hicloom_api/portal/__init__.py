@@ -18,8 +18,13 @@ blueprint = Blueprint("portal", __name__)
 
 @blueprint.get("/")
 def index() -> Response:
-    response = asset("index.html")
-    response.headers["Content-Security-Policy"] = _policy(f"'self' {_store_origin()}".strip())
+    return page("index.html", f"'self' {_store_origin()}".strip())
+
+
+def page(name: str, files: str) -> Response:
+    """`files` are the origins from which it may load them."""
+    response = asset(name)
+    response.headers["Content-Security-Policy"] = _policy(files)
     return response
 
 
@@ -27,7 +32,7 @@ def index() -> Response:
 def asset(name: str) -> Response:
     # The page is never answered with 304, whose headers a proxy may drop: its policy depends on the settings.
     kind = MEDIA_TYPES.get(Path(name).suffix)
-    response = send_from_directory(FILES, name, mimetype=kind, conditional=name != "index.html")
+    response = send_from_directory(FILES, name, mimetype=kind, conditional=kind != "text/html")
     response.headers["Content-Security-Policy"] = "default-src 'none'; frame-ancestors 'none'"
     response.headers["X-Content-Type-Options"] = "nosniff"
     response.headers["Referrer-Policy"] = "no-referrer"

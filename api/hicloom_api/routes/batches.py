@@ -8,18 +8,30 @@ from flask import Response
 from pydantic import Field
 from sqlalchemy import select
 
+from hicloom.spec.sample import Text
 from hicloom_api.openapi import api, content, request_body
-from hicloom_api.routing import JSON, Fields, Idempotency, Paging, Query, caller, media_type, service, whole_body
+from hicloom_api.routing import (
+    JSON,
+    SHEETS,
+    TSV,
+    Fields,
+    Idempotency,
+    Paging,
+    Query,
+    caller,
+    media_type,
+    service,
+    whole_body,
+)
 from hicloom_jobs.db.database import Transaction
 from hicloom_jobs.db.models import Batch
-from hicloom_jobs.intake import batches, submission
+from hicloom_jobs.intake import batches, overview, submission
 from hicloom_jobs.intake.sheets import Row, read_sheet
 from hicloom_jobs.schemas import responses
-from hicloom_jobs.schemas.requests import BatchRequest, Text, validated
+from hicloom_jobs.schemas.requests import BatchRequest, validated
 
-TSV = "text/tab-separated-values"
-TEXT = {"type": "string"}
-BODY = {JSON: BatchRequest, "text/csv": TEXT, TSV: TEXT}
+BODY = {JSON: BatchRequest, **SHEETS}
+HTML = "text/html"
 
 
 class BatchPath(Fields):
@@ -68,11 +80,19 @@ def get_batch(path: BatchPath) -> responses.Batch:
         return _status(tx, tx.owned(Batch, caller().id, path.batch_id))
 
 
-@api.get("/batches/<id:batch_id>/summary", responses={200: content({TSV: TEXT})})
+@api.get("/batches/<id:batch_id>/summary", responses={200: content({TSV: SHEETS[TSV]})})
 def get_batch_summary(path: BatchPath) -> Response:
     """A table with each job's state and main figures."""
-    table = batches.summary_table(service(), caller().id, path.batch_id)
+    table = overview.summary_table(service(), caller().id, path.batch_id)
     return Response(table, mimetype=TSV, headers={"Content-Disposition": f'attachment; filename="{path.batch_id}.tsv"'})
+
+
+@api.get("/batches/<id:batch_id>/report", responses={200: content({HTML: {"type": "string"}})})
+def get_batch_report(path: BatchPath) -> Response:
+    """A page that compares the jobs' genomes, and ranks them by their need of curation."""
+    page = overview.report_page(service(), caller().id, path.batch_id)
+    headers = {"Content-Disposition": f'attachment; filename="{path.batch_id}.html"'}
+    return Response(page, mimetype=HTML, headers={**headers, "Content-Security-Policy": "sandbox"})
 
 
 @api.post("/batches/<id:batch_id>/cancel", responses={200: responses.Batch})

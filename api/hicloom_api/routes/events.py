@@ -11,11 +11,11 @@ from flask import Response, request
 from pydantic import Field
 from sqlalchemy import select
 
+from hicloom.spec.sample import Text
 from hicloom_api.openapi import api, content
 from hicloom_api.routing import JSON, Fields, JobPath, NumberPaging, caller, service
 from hicloom_jobs.db.models import Event, Job
 from hicloom_jobs.schemas import responses
-from hicloom_jobs.schemas.requests import Text
 from hicloom_jobs.schemas.states import UNFINISHED
 from hicloom_jobs.service import Service
 

@@ -10,15 +10,18 @@ from sqlalchemy import select
 from sqlalchemy.orm import aliased, selectinload
 
 from hicloom.errors import InputError
+from hicloom.spec.sample import IDENTITY, Text
 from hicloom_api.forms import FORM, form_schema, read_form
 from hicloom_api.openapi import api, request_body
 from hicloom_api.routing import JSON, Idempotency, JobPath, Paging, caller, media_type, service, whole_body
 from hicloom_jobs.db import accounts, present
 from hicloom_jobs.db.models import Job, Label
+from hicloom_jobs.db.search import holding
 from hicloom_jobs.intake import submission
+from hicloom_jobs.intake.rows import counted
 from hicloom_jobs.scheduling import lifecycle
 from hicloom_jobs.schemas import responses
-from hicloom_jobs.schemas.requests import JobRequest, Text, validated
+from hicloom_jobs.schemas.requests import JobRequest, validated
 from hicloom_jobs.schemas.states import UNFINISHED, JobState
 
 LabelFilter = Annotated[str, Field(max_length=320, pattern=r"^[^\x00-\x1f\x7f=]+=[^\x00-\x1f\x7f]+$")]
@@ -28,11 +31,12 @@ BODY = {JSON: JobRequest, FORM: form_schema()}
 class JobFilter(Paging):
     state: list[JobState] = Field([], description="Any of these.")
     label: list[LabelFilter] = Field([], max_length=8, description="`KEY=VALUE`; all of these.")
+    search: Text | None = Field(None, description="Parts of the name, species or BioSample, in any case; or the id.")
     name: Text | None = None
     species: Text | None = None
     taxon_id: int | None = Field(None, ge=1, le=2**31 - 1)
     biosample: Text | None = None
-    batch: Text | None = None
+    batch: Text | None = Field(None, description="The jobs that count towards it: not those that were corrected.")
     parent: Text | None = None
     created_after: AwareDatetime | None = None
     created_before: AwareDatetime | None = None
@@ -43,7 +47,8 @@ def create_job(header: Idempotency) -> tuple[responses.Job, int]:
     """Submit a job, as JSON that names its files or as a form that holds them.
 
     With `parent` it is a rerun, which reuses every stage that its changes do not touch; with `parent` and the input
-    `edits`, it applies a curator's edits to the parent's scaffolds.
+    `edits`, it applies a curator's edits to the parent's scaffolds. A rerun of a batch's failed or cancelled job takes
+    its place in the batch.
     """
     if media_type(BODY) == JSON:
         requested = validated(JobRequest, whole_body())
@@ -66,8 +71,12 @@ def _submit(requested: JobRequest, key: str | None, identity: object) -> tuple[r
 @api.get("/jobs", responses={200: responses.Page[responses.JobSummary]})
 def list_jobs(query: JobFilter) -> responses.Page[responses.JobSummary]:
     """Your jobs, newest first."""
-    equal = query.model_dump(include=set(submission.DESCRIPTION)) | {"batch_id": query.batch, "parent_id": query.parent}
+    equal = query.model_dump(include=set(IDENTITY)) | {"batch_id": query.batch, "parent_id": query.parent}
     jobs = select(Job).filter_by(account_id=caller().id, **{name: v for name, v in equal.items() if v is not None})
+    if query.search:
+        jobs = jobs.where(holding(query.search, Job.name, Job.species, Job.biosample) | (Job.id == query.search))
+    if query.batch:
+        jobs = jobs.where(counted())
     if query.state:
         jobs = jobs.where(Job.state.in_(query.state))
     try:

@@ -10,6 +10,7 @@ from pydantic import Field
 from sqlalchemy import select
 from werkzeug.exceptions import BadRequest
 
+from hicloom.spec.sample import Text
 from hicloom_api.access import signed_link
 from hicloom_api.openapi import api, request_body
 from hicloom_api.routing import (
@@ -26,6 +27,7 @@ from hicloom_api.routing import (
 )
 from hicloom_jobs import uploads
 from hicloom_jobs.db.models import Upload
+from hicloom_jobs.db.search import holding
 from hicloom_jobs.errors import ConflictError, NotFoundError
 from hicloom_jobs.schemas import responses
 from hicloom_jobs.schemas.requests import UploadRequest, validated
@@ -41,6 +43,11 @@ class UploadPath(Fields):
 
 class PartPath(UploadPath):
     number: int = Field(json_schema_extra={"minimum": 1})  # there is no part 0, which is 404 like any other
+
+
+class UploadFilter(Paging):
+    search: Text | None = Field(None, description="Words, each a part of the name, in any case.")
+    state: UploadState | None = None
 
 
 class Checksum(Fields):
@@ -61,10 +68,11 @@ def create_upload() -> tuple[responses.Upload, int]:
 
 
 @api.get("/uploads", responses={200: responses.Page[responses.Upload]})
-def list_uploads(query: Paging) -> responses.Page[responses.Upload]:
+def list_uploads(query: UploadFilter) -> responses.Page[responses.Upload]:
     """Your uploads, newest first."""
+    found = select(Upload).filter_by(account_id=caller().id, **query.model_dump(include={"state"}, exclude_none=True))
     with service().read() as tx:
-        rows, token = query.newest(tx, select(Upload).filter_by(account_id=caller().id), Upload.id)
+        rows, token = query.newest(tx, found.where(holding(query.search, Upload.name)), Upload.id)
     return responses.Page[responses.Upload](items=rows, next_page_token=token)
 
 

@@ -15,9 +15,14 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from hicloom._kernels import shipped
 from hicloom.source import module_digest
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+if shipped.FOLDER.is_dir():
+    shipped.aim_at_common_processor()
+    numba.config.reload_config()
 
 
 def kernel(function: F) -> F:
@@ -41,6 +46,7 @@ def lean_kernel(function: F) -> F:
 def _compiled(function: F, **options: Any) -> F:
     # Numba notices a change in the kernel's own file only, so the folder's name covers the files that it imports.
     folder = _cache_root() / module_digest(Path(function.__code__.co_filename))
+    shipped.copy_shipped(folder)
     previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
         return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function))

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from hicloom.export.review import DOUBTFUL
-from hicloom.genome.layout import Junction, Layout, Piece, junction
+from hicloom.genome.layout import ASIDE, Junction, Layout, Piece, junction
 from hicloom.genome.placement import Placement
 from hicloom.io.layouts.juicebox import DEBRIS
 from hicloom.io.tsv import MISSING, text_cell, write_table
@@ -19,7 +19,11 @@ KINDS = ("cut", "break", "join", "mend", "reverse", "role", "tag")
 
 
 class Edit(NamedTuple):
-    """`scaffold` and `position` (from 1) are in the new layout. `confidence` is the probability that it is right."""
+    """`scaffold` and `position` (from 1) are in the new layout. `confidence` is the probability that it is right.
+
+    A step of the editor has the `gain` in log-likelihood that it made, in place of counts of contacts. It is in the
+    summary, and no column of the table.
+    """
 
     kind: str
     scaffold: str
@@ -29,6 +33,7 @@ class Edit(NamedTuple):
     contacts: int | None
     expected: float | None
     text: str
+    gain: float | None = None
 
 
 def edits(before: Outcome, after: Outcome, names: Sequence[str]) -> list[Edit]:
@@ -68,12 +73,14 @@ def edits(before: Outcome, after: Outcome, names: Sequence[str]) -> list[Edit]:
     return sorted(found, key=lambda edit: (order[edit.scaffold], edit.position, KINDS.index(edit.kind)))
 
 
-def report(found: Sequence[Edit], before: Outcome, after: Outcome) -> dict[str, Any]:
+def report(found: Sequence[Edit], log: Sequence[Edit], before: Outcome, after: Outcome) -> dict[str, Any]:
+    """`found` are the differences of the two layouts, which are counted, and `log` is what is listed."""
+    counts = {f"{kind}s": sum(edit.kind == kind for edit in found) for kind in KINDS}
     change = before.evidence and after.evidence and after.evidence.log_likelihood - before.evidence.log_likelihood
     return {
-        "counts": {f"{kind}s": sum(edit.kind == kind for edit in found) for kind in KINDS},
+        "counts": {**counts, "removals": _removals(before.layout, after.layout)},
         "log_likelihood_change": change and round(change, 1),
-        "edits": [edit._asdict() for edit in found],
+        "edits": [edit._asdict() for edit in log],
     }
 
 
@@ -85,11 +92,28 @@ def verdict(found: Sequence[Edit]) -> str:
     return f"Of {total}, the contacts support {supported:,} and contradict {against:,}: see curation/edits.tsv."
 
 
+def interventions(counts: Mapping[str, int]) -> str:
+    """As curators report them: a cut in a contig is a break too."""
+    figures = {"break": counts["breaks"] + counts["cuts"], "join": counts["joins"], "removal": counts["removals"]}
+    breaks, joins, removals = (f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in figures.items())
+    return f"The curation made {breaks} ({counts['cuts']:,} inside contigs), {joins} and {removals}."
+
+
 def write_edits(path: Path, found: Sequence[Edit]) -> None:
     def cell(value: object) -> str:
         return text_cell(value) if isinstance(value, str) else MISSING if value is None else str(value)
 
-    write_table(path, Edit._fields, ("\t".join(map(cell, edit)) for edit in found))
+    write_table(path, Edit._fields[:-1], ("\t".join(map(cell, edit[:-1])) for edit in found))
+
+
+def _removals(before: Layout, after: Layout) -> int:
+    """Haplotigs and foreign scaffolds that hold sequence which was neither."""
+    placement = Placement.of(before)
+    return sum(
+        any(placement.locate(p.contig, at)[0].role not in ASIDE for p in scaffold.pieces for at in (p.start, p.end - 1))
+        for scaffold in after.scaffolds
+        if scaffold.role in ASIDE
+    )
 
 
 def _junctions(layout: Layout) -> Mapping[Junction, tuple[Piece, Piece]]:

@@ -10,18 +10,18 @@ from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
-from hicloom.curation.tags import sort_out
+from hicloom.curation.tags import organelle, sort_out
 from hicloom.genome.draft import Draft
 from hicloom.genome.layout import Layout, Role, Scaffold
 from hicloom.genome.placement import Placement
-from hicloom.io.layouts import agp, files, juicebox, pretext
+from hicloom.io.layouts import agp, files, juicebox, pretext, salsa, tpf
 
 _OF_SHORTEST_CHROMOSOME = 0.5  # a new scaffold this long is taken for a chromosome, as when a fusion is undone
 _OF_LONGEST_SCAFFOLD = 0.1  # the same, for a layout that had no chromosome to go by
 
 
 class Edited(NamedTuple):
-    """`format` is juicebox, pretextview or agp."""
+    """`format` is juicebox, pretextview, tpf or agp."""
 
     layout: Layout
     format: str
@@ -30,17 +30,18 @@ class Edited(NamedTuple):
 
 def read_edits(path: Path, name: str, draft: Draft, base: Layout) -> Edited:
     """`base` is the named layout that the curator started from."""
-    if files.is_assembly(path, name):
+    form: str = files.format_of(path, name)
+    if form == "juicebox":
         layout, absent = juicebox.read_parts(path, name, draft)
-        form, missed = "juicebox", absent
+        missed = absent
         marked = [(scaffold, juicebox.DEBRIS in scaffold.tags) for scaffold in layout.scaffolds]
         gaps = {**base.gaps, **layout.gaps}
-    elif pretext.is_pretext(parsed := agp.parse(path, name), draft, base):
+    elif form == "agp" and pretext.is_pretext(parsed := salsa.on_draft(agp.parse(path, name), draft), draft, base):
         objects, absent, missed = pretext.read_edit(parsed, draft, base)
         form, marked, gaps = "pretextview", sort_out(objects), dict(base.gaps)
     else:
-        layout, absent = agp.parts_of(parsed, draft)
-        form, missed = "agp", absent
+        layout, absent = tpf.read_parts(path, name, draft, base) if form == "tpf" else agp.parts_of(parsed, draft)
+        missed = absent
         marked = [(scaffold, scaffold.role != Role.UNPLACED) for scaffold in layout.scaffolds]
         gaps = dict(layout.gaps)
     declared = any(scaffold.role == Role.CHROMOSOME for scaffold, _ in marked)
@@ -48,7 +49,7 @@ def read_edits(path: Path, name: str, draft: Draft, base: Layout) -> Edited:
     marked = [(replace(s, name="") if _begins_comment(s.name) else s, settled) for s, settled in marked]
     scaffolds = list(_inherit(marked, base, declared))
     notes = [f"{name} lacks {sum(s.length for s in missed):,} bp, which are kept as scaffolds apart."] if missed else []
-    return Edited(_with_hosts(Layout(_with_names(scaffolds, base, draft), gaps)), form, notes)
+    return Edited(with_hosts(Layout(_with_names(scaffolds, base, draft), gaps)), form, notes)
 
 
 def _inherit(marked: Sequence[tuple[Scaffold, bool]], base: Layout, declared: bool) -> Iterator[Scaffold]:
@@ -67,7 +68,8 @@ def _inherit(marked: Sequence[tuple[Scaffold, bool]], base: Layout, declared: bo
         heir, same = 2 * bases > source.length, bases == source.length == scaffold.length
         if heir and not scaffold.name and source.name not in taken and not _begins_comment(source.name):
             scaffold = replace(scaffold, name=source.name)
-        if heir and not scaffold.tags and (same or juicebox.DEBRIS not in source.tags):
+        discarded = settled and scaffold.role in (Role.HAPLOTIG, Role.FOREIGN) and organelle(source.tags)
+        if heir and not scaffold.tags and not discarded and (same or juicebox.DEBRIS not in source.tags):
             scaffold = replace(scaffold, tags=source.tags)
         if not settled:
             role = source.role
@@ -78,7 +80,9 @@ def _inherit(marked: Sequence[tuple[Scaffold, bool]], base: Layout, declared: bo
             elif role == Role.CHROMOSOME and not heir:
                 role = Role.UNPLACED
             scaffold = replace(scaffold, role=Role.UNPLACED if declared and role == Role.CHROMOSOME else role)
-        if scaffold.role == source.role and not scaffold.host:
+        if organelle(scaffold.tags):
+            scaffold = replace(scaffold, role=Role.FOREIGN, host=None)
+        elif scaffold.role == source.role and not scaffold.host:
             scaffold = replace(scaffold, host=source.host)
         yield scaffold
 
@@ -110,7 +114,7 @@ def _with_names(scaffolds: Sequence[Scaffold], base: Layout, draft: Draft) -> tu
     return tuple(scaffold if scaffold.name else replace(scaffold, name=next(fresh)) for scaffold in ordered)
 
 
-def _with_hosts(layout: Layout) -> Layout:
+def with_hosts(layout: Layout) -> Layout:
     """Only a chromosome is a host, and without one a scaffold is not unlocalised but unplaced."""
     placement = Placement.of(layout)
 

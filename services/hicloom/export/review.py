@@ -6,21 +6,27 @@ import heapq
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from hicloom.genome.layout import Layout
+from hicloom.genome.layout import Layout, Role
 from hicloom.genome.placement import Placement
 from hicloom.model.evidence import Evidence, Join
 
 DOUBTFUL = 0.9  # below this confidence, one call in ten is wrong
 SURE = 0.99  # the bar for a `Doubt`, which may put a whole arm at stake
 PLACES = 20  # about one sitting's work
+_FAR = 1_000_000  # bases; turning or swapping a shorter piece moves it less, and matters less than a wrong place
+_FILLED = 0.02  # of large gaps hold an unplaced scaffold's sequence; the others hold what the draft lacks
 _EXPLAINED = 0.05  # a join this close to its pieces' orientations in confidence has no doubt of its own
+_GROSS = 0.05  # of the longest chromosome; no chromosome is whole with so much of it misplaced
 _TELLING, _FEW = 20, 0.25  # where so many contacts are expected, under this share of them is no chance
 
 Base = tuple[int, int]  # a contig of the draft, and a position from 0
 
 
 class _Place(NamedTuple):
-    """It runs from the base `first` to the base `second`. `fused` is set if two chromosome ends may meet in it."""
+    """It runs from the base `first` to the base `second`. `fused` is set if two chromosome ends may meet in it.
+
+    `far` is set if an error there would put sequence far from its place, and not just beside it.
+    """
 
     kind: str
     confidence: float
@@ -28,6 +34,7 @@ class _Place(NamedTuple):
     first: Base
     second: Base
     fused: bool = False
+    far: bool = False
 
 
 def held_by_jumps(layout: Layout, joins: Sequence[Join | None]) -> list[bool]:
@@ -40,7 +47,11 @@ def held_by_jumps(layout: Layout, joins: Sequence[Join | None]) -> list[bool]:
 
 
 def places_to_review(
-    placement: Placement, names: Sequence[str], joins: Sequence[Join | None], evidence: Evidence | None
+    placement: Placement,
+    names: Sequence[str],
+    joins: Sequence[Join | None],
+    evidence: Evidence | None,
+    most: int = PLACES,
 ) -> list[dict[str, Any]]:
     """Doubtful calls, ranked by the chance of an error times the bases that it would misplace.
 
@@ -49,40 +60,65 @@ def places_to_review(
     if not evidence:
         return []
     places = _Places(placement, joins, evidence)
-    return [places.describe(place, names) for place in heapq.nlargest(PLACES, places.merged(), key=_risk)]
+    return [places.describe(place, names) for place in heapq.nlargest(most, places.merged(), key=_risk)]
+
+
+def layout_notes(
+    placement: Placement, names: Sequence[str], joins: Sequence[Join | None], evidence: Evidence | None
+) -> list[str]:
+    """A note if the contact model is sure that a large part of a chromosome is misplaced."""
+    lengths = [scaffold.length for scaffold in placement.layout.scaffolds if scaffold.role == Role.CHROMOSOME]
+    if not evidence or not lengths:
+        return []
+    places = _Places(placement, joins, evidence)
+    worst = max(places.refuted(), key=lambda place: place.bases, default=None)
+    if not worst or worst.bases < _GROSS * max(lengths):
+        return []
+    text = places.describe(worst, names)["text"]
+    return [
+        f"The contact model prefers another layout by far, with {worst.bases:,} bases at stake in one place. {text} "
+        "Look at the places to review before you use these chromosomes."
+    ]
 
 
 def _risk(place: _Place) -> float:
-    return (1 - place.confidence) * place.bases
+    chance = (1 - place.confidence) * (_FILLED if place.kind == "gap" else 1)
+    return chance * place.bases * (1 if place.far else min(1, place.bases / _FAR) ** 2)
 
 
 class _Places:
-    """`after` holds the doubtful joins by the piece before them, and `facing` the doubtful orientations by piece."""
+    """`after` holds the doubtful joins by the piece before them; `facing` and `strays` the doubts about a piece."""
 
     def __init__(self, placement: Placement, joins: Sequence[Join | None], evidence: Evidence):
         self.placement, self.pieces = placement, list(placement.layout.pieces())
         self.after: dict[int, _Place] = {}
         self.facing: dict[int, _Place] = {}
+        self.strays: dict[int, _Place] = {}
         self.others: list[_Place] = []
         self._add_joins(joins)
         for cut in evidence.cuts:
             if cut.confidence < DOUBTFUL:
                 before, behind = (cut.contig, cut.position - 1), (cut.contig, cut.position)
                 size = min(self.pieces[placement.piece_at(*base)].length for base in (before, behind))
-                self.others.append(_Place("cut", cut.confidence, size, before, before))
+                self.others.append(_Place("cut", cut.confidence, size, before, before, far=True))
         for doubt in evidence.doubts:
             if doubt.confidence < SURE:
-                place = _Place(*doubt, fused=doubt.kind == "join")
+                place = _Place(*doubt, fused=doubt.kind == "join", far=True)
                 left, right = sorted(placement.piece_at(*base) for base in (doubt.first, doubt.second))
-                if doubt.kind in ("join", "gap") and right == left + 1:
+                if doubt.kind in ("join", "gap", "phase") and right == left + 1:
                     place = place._replace(first=self._ends(left)[1], second=self._ends(right)[0])
                     self.after[left] = max(place, self.after.get(left, place), key=_risk)
+                elif doubt.kind == "stray":
+                    self.strays[left] = place._replace(kind="piece")
                 else:
                     self.others.append(place)
 
     def merged(self) -> Iterator[_Place]:
         """The doubts about one piece become one place, unless the piece is longer than its neighbours at them."""
-        after, facing, pieces = dict(self.after), dict(self.facing), self.pieces
+        after, pieces = dict(self.after), self.pieces
+        facing = self.facing | {
+            piece: max(place, self.facing.get(piece, place), key=_risk) for piece, place in self.strays.items()
+        }
         for piece in sorted({*after, *facing}, key=lambda piece: (pieces[piece].length, piece)):
             sides = {join: other for join, other in ((piece - 1, piece - 1), (piece, piece + 1)) if join in after}
             short = any(pieces[piece].length <= pieces[other].length for other in sides.values())
@@ -91,6 +127,12 @@ class _Places:
                 first, second = self._ends(piece)
                 yield max(doubts, key=_risk)._replace(kind="piece", first=first, second=second)
         yield from (*after.values(), *facing.values(), *self.others)
+
+    def refuted(self) -> Iterator[_Place]:
+        """The surely wrong places that turn a piece or put sequence far from its own. A gap misplaces nothing."""
+        for place in (*self.after.values(), *self.facing.values(), *self.strays.values(), *self.others):
+            if place.confidence < 1 - SURE and place.kind != "gap" and (place.far or place.kind == "orientation"):
+                yield place
 
     def describe(self, place: _Place, names: Sequence[str]) -> dict[str, Any]:
         (scaffold, start), (other, end) = (self.placement.locate(*base) for base in (place.first, place.second))
@@ -107,6 +149,8 @@ class _Places:
                 text = f"The two sides of the join of {left} and {right} {fusion}"
             case "join":
                 text = f"{left} and {right} may not be neighbours"
+            case "phase":
+                text = f"{left} and {right} may belong to different haplotypes"
             case "gap":
                 text = f"Sequence is missing between {left} and {right}, and an unplaced scaffold may belong there"
             case "cut":
@@ -125,7 +169,7 @@ class _Places:
             "end": start if apart else max(start, end),
             "other_scaffold": other.name if apart else None,
             "other_position": end if apart else None,
-            "contigs": [left, right] if place.kind in ("join", "gap", "split") else [left],
+            "contigs": [left, right] if place.kind in ("join", "gap", "phase", "split") else [left],
             "text": f"{text}.",
         }
 

@@ -34,6 +34,7 @@ def statistics(placement: Placement, draft: Draft, evidence: Evidence | None = N
     verdict = earth_biogenome(placement, nuclear, evidence.doubts if evidence else ())
     depths = evidence.depths if evidence else ()
     piece_edges = np.append(before[table.contig] + table.start, before[-1])
+    several = draft.haplotype.any() or any(scaffold.haplotype for scaffold in layout.scaffolds)
     return {
         "before": _contiguity(draft.lengths, before, gaps, 0),
         "after": _contiguity(placement.lengths, piece_edges, gaps, int(np.count_nonzero(placement.gap))),
@@ -42,7 +43,7 @@ def statistics(placement: Placement, draft: Draft, evidence: Evidence | None = N
         "chromosomes": {"count": chromosomes["scaffolds"], "bases": chromosomes["bases"], "share": verdict["share"]},
         "earth_biogenome": verdict,
         # Where haplotypes are apart, each chromosome has one copy, and its depth follows its heterozygosity.
-        "likely_sex_chromosomes": [] if draft.haplotype.any() else likely_sex_chromosomes(layout, depths),
+        "likely_sex_chromosomes": [] if several else likely_sex_chromosomes(layout, depths),
         "roles": roles,
         "scaffolds": [
             {
@@ -54,7 +55,7 @@ def statistics(placement: Placement, draft: Draft, evidence: Evidence | None = N
                 "host": host.name if (host := placement.host(scaffold)) else None,
                 "tags": scaffold.tags,
                 "telomeres": [_capped(scaffold.pieces[0].flipped(), draft), _capped(scaffold.pieces[-1], draft)],
-                "depth": None if depth is None else round(depth, 3),
+                "depth": round(depth, 3) if depth else None,
             }
             for scaffold, length, size, depth in zip_longest(
                 layout.scaffolds, placement.lengths.tolist(), bases, depths

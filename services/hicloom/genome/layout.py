@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
@@ -13,6 +14,7 @@ import numpy as np
 from hicloom._kernels.arrays import Bools, Ints
 
 SHORTEST_GAP = 10  # a run of N this long separates two contigs, as in the archives; a shorter one is unread bases
+_HAPLOTYPE = re.compile(r"Hap[1-9]\d*")
 
 
 class End(NamedTuple):
@@ -52,6 +54,13 @@ class Piece(NamedTuple):
         return self.reverse == previous.reverse and self.head[:2] == previous.tail[:2]
 
 
+class Part(NamedTuple):
+    """What one line of a curator's file stands for, as its scaffold reads."""
+
+    pieces: tuple[Piece, ...]
+    tags: tuple[str, ...]
+
+
 class Gap(NamedTuple):
     """What stands between two joined pieces, in the terms of AGP's columns 5 to 9."""
 
@@ -86,6 +95,9 @@ class Role(StrEnum):
     FOREIGN = "foreign"  # does not share the nucleus: an organelle, a cobiont or a contaminant
 
 
+ASIDE = (Role.HAPLOTIG, Role.FOREIGN)  # no part of the assembly proper
+
+
 @dataclass(frozen=True)
 class Scaffold:
     """`host` is, for an unlocalised scaffold or a haplotig, a (contig, position) in the chromosome it belongs to.
@@ -103,6 +115,20 @@ class Scaffold:
     def length(self) -> int:
         """Bases of the draft, without the gaps between pieces."""
         return sum(piece.end - piece.start for piece in self.pieces)
+
+    @property
+    def haplotype(self) -> int | None:
+        """From 0, if a tag names it."""
+        return next((int(tag[3:]) - 1 for tag in self.tags if _HAPLOTYPE.fullmatch(tag)), None)
+
+    def in_haplotype(self, haplotype: int) -> Scaffold:
+        others = (tag for tag in self.tags if not _HAPLOTYPE.fullmatch(tag))
+        return replace(self, tags=(*others, f"Hap{haplotype + 1}"))
+
+    @property
+    def stem(self) -> str:
+        """The name that it shares with its homologues."""
+        return self.name if self.haplotype is None else self.name.removesuffix(f"_hap{self.haplotype + 1}")
 
     def flipped(self) -> Scaffold:
         return replace(self, pieces=tuple(piece.flipped() for piece in reversed(self.pieces)))
@@ -201,11 +227,16 @@ class Layout:
     def tidied(self) -> Layout:
         """Needless cuts undone; chromosomes first, then longest first; each read from its lower-numbered end.
 
-        A scaffold that has a name keeps its direction, since someone chose it.
+        A scaffold that has a name keeps its direction, since someone chose it. Homologues follow their longest.
         """
         scaffolds = [scaffold.fused() for scaffold in self.scaffolds]
         scaffolds = [s.flipped() if not s.name and s.pieces[-1].tail < s.pieces[0].head else s for s in scaffolds]
         scaffolds.sort(key=lambda s: (s.role != Role.CHROMOSOME, -s.length, min(s.pieces)))
+        sets: dict[str | int, list[Scaffold]] = {}
+        for number, scaffold in enumerate(scaffolds):
+            paired = scaffold.role == Role.CHROMOSOME and scaffold.stem != scaffold.name
+            sets.setdefault(scaffold.stem if paired else number, []).append(scaffold)
+        scaffolds = [s for members in sets.values() for s in sorted(members, key=lambda s: s.haplotype or 0)]
         return replace(self, scaffolds=tuple(scaffolds))
 
     def named(self, taken: Iterable[str] = ()) -> Layout:

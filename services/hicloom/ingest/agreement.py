@@ -15,6 +15,8 @@ from hicloom.io.text import quoted
 MAX_UNKNOWN_SHARE = 2 / 3
 # Some pipelines move a clipped read's position outwards, so a few pass a contig's end even on the right draft.
 MAX_PAST_END_SHARE, FEW = 0.01, 5
+MAX_LONE_SHARE = 0.4  # of records; hard genomes leave a third without a mapped mate
+BOTH_MATES = "Both mates must have one name, or /1 and /2 after it. If each was aligned apart, give both files."
 REALIGN = "Give the FASTA that the reads were aligned to, or align them to this one."
 
 
@@ -68,6 +70,8 @@ def check_records(library: Library, draft: Draft, min_mapq: int) -> list[str]:
         notes.append(f"{library.name}: {fact}{_at(first)}. They were dropped.")
     if not tally[Category.USED] and not library.sampled:
         raise _useless(library, min_mapq)
+    if (lone := int(tally[Category.NO_MATE])) > MAX_LONE_SHARE * mapped:
+        notes.append(f"{library.name}: {lone:,} {among} have no mate, and were dropped. {BOTH_MATES}")
     return notes
 
 
@@ -77,8 +81,10 @@ def _useless(library: Library, min_mapq: int) -> InputError:
     remedy = "Check that the step that made it succeeded."
     if tally[Category.LOW_MAPQ]:
         remedy = f"No pair reaches MAPQ {min_mapq}; lower --min-mapq."
+    elif tally[Category.NO_MATE] and not library.records_per_contact:
+        remedy = "No read has two pieces. Give Pore-C or CiFi reads whole, not cut at their restriction sites."
     elif tally[Category.NO_MATE]:
-        remedy = "Both mates must be in one file, under one name or with /1 and /2 after it."
+        remedy = BOTH_MATES
     elif tally[Category.UNMAPPED]:
         remedy = "Align the reads to the draft, or give them as FASTQ."
     cause = f"holds no usable contacts ({dropped})" if dropped else "holds a header but no contacts"

@@ -29,8 +29,11 @@ _AMINO_ACIDS = b"EFILPQZJ*"
 
 
 class Indexed(NamedTuple):
+    """If the files share a name, every name is `renamed` with its file's hapN_; the error says where they met."""
+
     draft: Draft
     telomere_motifs: list[str]
+    renamed: InputError | None = None
 
 
 def marks_path(folder: Path, file: int) -> Path:
@@ -51,11 +54,10 @@ def index_drafts(
 ) -> Indexed:
     """Each file is a haplotype. The folder then loads as a `Draft`, and as a `DraftSequence`."""
     finder = Finder(telomere_motif, site_motifs)
-    places: dict[str, tuple[int, int]] = {}
     parts: list[_FileIndex] = []
     for path, name in files:
         with Stream(path, name, threads, DRAFT_ALLOWANCE) as stream:
-            parts.append(_FileIndex(stream, finder, places, parts[:]))
+            parts.append(_FileIndex(stream, finder, parts[:]))
             parts[-1].read(folder, threads, lambda done, text: progress((len(parts) - 1 + done) / len(files), text))
     lengths = np.concatenate([part.lengths for part in parts])
     haplotype = np.repeat(np.arange(len(parts)), [len(part.lengths) for part in parts])
@@ -63,24 +65,30 @@ def index_drafts(
     sites, counts = (np.concatenate(column) for column in zip(*(part.sites() for part in parts), strict=True))
     gaps = np.concatenate([part.gaps() for part in parts])
     links = np.concatenate([part.links() for part in parts])
-    draft = Draft(list(places), lengths, haplotype, np.append(0, np.cumsum(counts)), sites, gaps, telomeres, links)
+    renamed = next(filter(None, (part.clash() for part in parts)), None)
+    names = [f"hap{n}_{name}" if renamed else name for n, part in enumerate(parts, 1) for name in part.lines]
+    depths = np.concatenate([part.graph.depths if part.graph else np.zeros(len(part.lengths)) for part in parts])
+    site_starts = np.append(0, np.cumsum(counts))
+    draft = Draft(
+        names, lengths, haplotype, site_starts, sites, gaps, telomeres, links, depths[: None if depths.any() else 0]
+    )
     draft.save(folder)
     np.save(folder / ORIGINS, np.concatenate([part.origins for part in parts]))
-    return Indexed(draft, [finder.motifs[motif] for motif in motifs])
+    return Indexed(draft, [finder.motifs[motif] for motif in motifs], renamed)
 
 
 class _FileIndex:
-    """Gathers what the blocks of one file hold, in coordinates (see `fasta_scan`). `places` is shared by all files."""
+    """Gathers what the blocks of one file hold, in coordinates (see `fasta_scan`). `lines` has each name's line."""
 
-    def __init__(
-        self, stream: Stream, finder: Finder, places: dict[str, tuple[int, int]], earlier: Sequence[_FileIndex]
-    ):
-        self.stream, self.finder, self.places, self.earlier = stream, finder, places, earlier
-        self.first_contig, self.size, self.line, self.gap_count = len(places), 0, 1, 0
+    def __init__(self, stream: Stream, finder: Finder, earlier: Sequence[_FileIndex]):
+        self.stream, self.finder, self.earlier = stream, finder, earlier
+        self.lines: dict[str, int] = {}
+        self.first_contig, self.size, self.line, self.gap_count = sum(part.contigs for part in earlier), 0, 1, 0
         self.bases_before = sum(part.size for part in earlier)
         self.graph = gfa.Graph() if gfa.is_gfa(stream.head) else None
         self.tail = np.zeros(0, np.uint8)
-        self.contigs = self.title_bytes = 0
+        self.contigs: int = 0
+        self.title_bytes = 0
         self._headers: list[tuple[bytes, Ints]] = []  # the lines, and rows (coordinate, line number)
         self._marks: list[Ints] = []
         self._gaps: list[Ints] = []
@@ -106,11 +114,11 @@ class _FileIndex:
         self.origins = np.concatenate([rows[:, 0] for _, rows in self._headers])
         for text, rows in self._headers:  # only now, so that refusing too many costs little time and memory
             for header, line in zip(text.split(b"\n"), rows[:, 1].tolist(), strict=False):
-                self._name(header, self._line(line, len(self.places) - self.first_contig))
+                self._name(header, self._line(line, len(self.lines)))
         self.lengths = np.diff(self.origins, append=self.size + 1) - 1
         if not self.lengths.all():
-            name = list(self.places)[self.first_contig + int(self.lengths.argmin())]
-            raise self._error(f"{quoted(name)} has no bases", self.places[name][1], "Remove it, or restore them.")
+            name = list(self.lines)[int(self.lengths.argmin())]
+            raise self._error(f"{quoted(name)} has no bases", self.lines[name], "Remove it, or restore them.")
         if in_place:
             np.save(marks_path(folder, number), np.vstack([*self._marks, [self.size, stream.size]]).T.copy())
 
@@ -195,12 +203,22 @@ class _FileIndex:
         if not name.isprintable():
             cause = f"the name {quoted(word)} holds a character that is not printable, or not UTF-8"
             raise self._error(cause, line, "Rename the sequence.")
-        if name in self.places:
-            file, first = self.places[name]
-            where = f"line {first}" if file == len(self.earlier) else f"{self.earlier[file].stream.name}, line {first}"
-            remedy = "Give every sequence a name of its own, then align the reads to the renamed draft."
-            raise self._error(f"duplicate name {quoted(name)}, already used at {where}", line, remedy)
-        self.places[name] = (len(self.earlier), line)
+        if name in self.lines:
+            raise self._duplicate(name, line, f"line {self.lines[name]}")
+        self.lines[name] = line
+
+    def clash(self) -> InputError | None:
+        """The first name that an earlier file has too."""
+        shared = (
+            (name, line, part) for part in self.earlier for name, line in self.lines.items() if name in part.lines
+        )
+        return next((self._duplicate(n, line, f"{p.stream.name}, line {p.lines[n]}") for n, line, p in shared), None)
+
+    def _duplicate(self, name: str, line: int, where: str) -> InputError:
+        remedy = "Give every sequence a name of its own, then align the reads to the renamed draft."
+        if self.lines[name] == line:
+            remedy += " Or give the raw reads, with which haplotypes may share names."
+        return self._error(f"duplicate name {quoted(name)}, already used at {where}", line, remedy)
 
     def _fault(self, block: Block, scanned: Scanned) -> InputError:
         rest, line = block.line_at(scanned.fault), self._line(self.line + scanned.lines, self.contigs - 1)

@@ -1,21 +1,18 @@
-"""A chosen few of the draft's k-mers, found in one pass over its bases."""
+"""A chosen few of a sequence's k-mers, found in one pass over its bases."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from typing import TypeVar
+from collections.abc import Sequence
 
 import numpy as np
 
 from hicloom._kernels.arrays import Bytes, Ints
 from hicloom._kernels.jit import lean_kernel
-from hicloom._kernels.threads import ordered_map
-from hicloom.ingest.sequence import DraftSequence
 from hicloom.io.scan import byte_at, mixed
 
-R = TypeVar("R")
 K = 25  # unique by chance in 100 Gb, and fits a read of 35 bases
-WINDOW = 2**21
+SKIP = 3  # a read's first bases are its least reliable
+MIN_FOUND = 0.002  # of reads, in their own genome; 25-mers of one that differs at a tenth of its bases still reach 7%
 _CODES = np.full(256, -1, np.int64)
 _CODES[list(b"ACGTacgt")] = [0, 1, 2, 3] * 2
 
@@ -29,27 +26,16 @@ def kmers_in(bases: Bytes, sieve: Bytes) -> Ints:
     return rows[: _kmers(bases, _CODES, sieve, rows)].copy()
 
 
+def probes_of(reads: Sequence[bytes]) -> Ints:
+    """One k-mer of each read."""
+    text = b"".join(read[SKIP : SKIP + K].ljust(K + 1, b"N") for read in reads)
+    return kmers_in(np.frombuffer(bytearray(text), np.uint8), np.full(1, 255, np.uint8))[:, 0]
+
+
 def sieve_for(kmers: Ints, bits: int) -> Bytes:
     wanted = np.zeros(2**bits, np.bool_)
     wanted[kmers & (2**bits - 1)] = True
     return np.packbits(wanted, bitorder="little")
-
-
-def draft_kmers(sequence: DraftSequence, sieve: Bytes, reduce: Callable[[Ints], R], threads: int) -> Iterator[R]:
-    """`reduce` of the rows of each part of the draft, with positions on its contigs laid end to end."""
-    lengths = sequence.draft.lengths
-    offsets = np.append(0, np.cumsum(lengths))
-
-    def part(low: int) -> R:
-        found = []
-        first, last = offsets.searchsorted(low, "right") - 1, offsets.searchsorted(low + WINDOW)
-        for contig in range(first, min(int(last), len(lengths))):
-            start, end = max(0, low - offsets[contig]), min(lengths[contig], low + WINDOW + K - 1 - offsets[contig])
-            found.append(kmers_in(sequence.read(contig, start, end), sieve))
-            found[-1][:, 1] += 2 * (offsets[contig] + start)
-        return reduce(np.concatenate(found))
-
-    return ordered_map(part, range(0, offsets[-1], WINDOW), threads)
 
 
 @lean_kernel

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -58,14 +59,20 @@ def read_library(
     scratch: Path,
     threads: int,
     *,
+    mates: tuple[Reader, str] | None = None,
     sample: int | None = None,
     tick: Callable[[], None] = lambda: None,
 ) -> Library:
-    """`keep` is given the contacts, from several threads. `sample` stops the reading after about so many bytes."""
-    library = Library(name, reader.format, has_strands=reader.has_strands, binned=reader.binned)
-    waiting, line = Sorter(scratch / "ends.bin"), reader.first_line
+    """`keep` is given the contacts, from several threads. `sample` stops the reading after about so many bytes.
 
-    def blocks() -> Iterator[Block | LongLineError]:
+    `mates` is a second file, which holds the mates of the first one's reads.
+    """
+    library = Library(
+        f"{name} and {mates[1]}" if mates else name, reader.format, has_strands=reader.has_strands, binned=reader.binned
+    )
+    waiting = Sorter(scratch / "ends.bin")
+
+    def blocks(reader: Reader) -> Iterator[Block | LongLineError]:
         """An error is passed along like a block, so that it arrives once the lines before it are counted."""
         size = 0
         try:
@@ -78,7 +85,7 @@ def read_library(
         except LongLineError as error:
             yield error
 
-    def parse(block: Block | LongLineError) -> Parsed:
+    def parse(reader: Reader, block: Block | LongLineError) -> Parsed:
         if isinstance(block, LongLineError):
             raise BlockError(block.cause, 0, str(block.remedy))
         parsed = reader.parse(block, reader.own_rules or rules)
@@ -99,13 +106,15 @@ def read_library(
             any_multi_way |= multi_way
         return tally, any_multi_way
 
-    try:
-        for parsed in ordered_map(parse, blocks(), threads):
-            library.add(parsed.tally, [m._replace(line=line_after(line, m.line)) for m in parsed.mismatches])
-            line = line_after(line, parsed.lines)
-            tick()
-    except BlockError as error:
-        raise error.located(name, line) from None
+    for source, file in filter(None, [(reader, name), mates]):
+        line = source.first_line
+        try:
+            for parsed in ordered_map(partial(parse, source), blocks(source), threads):
+                library.add(parsed.tally, [m._replace(line=line_after(line, m.line)) for m in parsed.mismatches])
+                line = line_after(line, parsed.lines)
+                tick()
+        except BlockError as error:
+            raise error.located(file, line) from None
     library.records_per_contact = 2 if reader.gives_ends else 1
     for tally, multi_way in waiting.parts(pair, threads):
         library.tally += tally

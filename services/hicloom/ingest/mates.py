@@ -8,7 +8,16 @@ import numpy as np
 
 from hicloom._kernels.arrays import Ints
 from hicloom._kernels.jit import lean_kernel
-from hicloom.io.contacts.records import MAPQ_SHIFT, MATE_SHIFT, REVERSE_SHIFT, Category, Rules, contact, contig_at
+from hicloom.io.contacts.records import (
+    MAPQ_SHIFT,
+    MATE_SHIFT,
+    REVERSE_SHIFT,
+    Category,
+    Reading,
+    Rules,
+    contact,
+    contig_at,
+)
 from hicloom.limits import MAX_PIECES
 
 BATCH = 2**19  # contacts made at a time; more than one read of MAX_PIECES gives
@@ -49,7 +58,7 @@ def _neighbours(ends: Ints, rules: Rules, contacts: Ints, tally: Ints) -> tuple[
     at = made = left = 0
     while at < len(ends):
         a, b = ends[at, 1], ends[min(at + 1, len(ends) - 1), 1]
-        if (a >> MATE_SHIFT) + (b >> MATE_SHIFT) == 3 and ends[at, 0] == ends[at + 1, 0]:
+        if (a >> MATE_SHIFT) * (b >> MATE_SHIFT) == 2 and ends[at, 0] == ends[at + 1, 0]:
             contacts[made, 0], contacts[made, 1] = _join(a, b, offsets, library)
             tally[Category.USED.value if min(_mapq(a), _mapq(b)) >= min_mapq else Category.LOW_MAPQ.value] += 2
             at, made = at + 2, made + 1
@@ -60,8 +69,14 @@ def _neighbours(ends: Ints, rules: Rules, contacts: Ints, tally: Ints) -> tuple[
 
 
 @lean_kernel
+def _is_new_piece(ends: Ints, first: int, at: int) -> bool:
+    mate = ends[at, 1] >> MATE_SHIFT
+    return bool(mate == 0 or (mate == Reading.PAIRED_PIECES.value and (at == first or ends[at, 1] != ends[at - 1, 1])))
+
+
+@lean_kernel
 def _groups(ends: Ints, first: int, rules: Rules, contacts: Ints, tally: Ints) -> tuple[int, int, bool]:
-    """A name's ends come as its pieces, its first mates and its second mates, each in rising order of MAPQ.
+    """A name's ends come as its pieces, its first and second mates and its paired pieces, each in rising MAPQ.
 
     Pieces give all their pairs. If one mate has several alignments, as in BED made from an unfiltered BAM, the best
     stands for it. If both have, the name may belong to two reads, and nothing says which go together.
@@ -69,28 +84,35 @@ def _groups(ends: Ints, first: int, rules: Rules, contacts: Ints, tally: Ints) -
     offsets, _, min_mapq, library = rules
     made, multi_way = 0, False
     while first < len(ends):
-        last, pieces, firsts, good = first, 0, 0, 0
+        last, a, b = first, 0, 0
+        firsts = seconds = pieces = good = records = good_records = 0
         while last < len(ends) and ends[last, 0] == ends[first, 0]:
-            mate = ends[last, 1] >> MATE_SHIFT
-            pieces, firsts = pieces + (mate == 0), firsts + (mate == 1)
-            good, last = good + ((mate == 0) & (_mapq(ends[last, 1]) >= min_mapq)), last + 1
-        seconds = last - first - pieces - firsts
+            end = ends[last, 1]
+            if end >> MATE_SHIFT == 1:
+                a, firsts = end, firsts + 1
+            elif end >> MATE_SHIFT == 2:
+                b, seconds = end, seconds + 1
+            else:
+                new, passes = _is_new_piece(ends, first, last), _mapq(end) >= min_mapq
+                pieces, good = pieces + new, good + (new & passes)
+                records, good_records = records + 1, good_records + passes
+            last += 1
         if made + min(pieces, MAX_PIECES) ** 2 // 2 + 1 > len(contacts):
             break
         if pieces > MAX_PIECES:
-            tally[Category.TOO_MANY_PIECES.value] += pieces
+            tally[Category.TOO_MANY_PIECES.value] += records
         elif pieces == 1:
-            tally[Category.NO_MATE.value] += 1
-        else:
-            for i in range(first, first + pieces):
-                for j in range(first, i):
-                    contacts[made, 0], contacts[made, 1] = _join(ends[i, 1], ends[j, 1], offsets, library)
-                    made += 1
-            used, multi_way = good * (good > 1), multi_way or pieces > 2
+            tally[Category.NO_MATE.value] += records
+        elif pieces:
+            for i in range(first, last):
+                for j in range(first, i if _is_new_piece(ends, first, i) else first):
+                    if _is_new_piece(ends, first, j):
+                        contacts[made, 0], contacts[made, 1] = _join(ends[i, 1], ends[j, 1], offsets, library)
+                        made += 1
+            used, multi_way = good_records * (good > 1), multi_way or pieces > 2
             tally[Category.USED.value] += used
-            tally[Category.LOW_MAPQ.value] += pieces - used
+            tally[Category.LOW_MAPQ.value] += records - used
         if min(firsts, seconds) == 1:
-            a, b = ends[first + pieces + firsts - 1, 1], ends[last - 1, 1]
             contacts[made, 0], contacts[made, 1] = _join(a, b, offsets, library)
             tally[Category.USED.value if min(_mapq(a), _mapq(b)) >= min_mapq else Category.LOW_MAPQ.value] += 2
             tally[Category.SUPPLEMENTARY.value] += firsts + seconds - 2

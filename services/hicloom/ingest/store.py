@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shutil
 from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
@@ -16,9 +17,10 @@ from hicloom.genome.contacts import LIBRARY_SHIFT, REVERSE_2, Contacts, position
 from hicloom.ingest.sorter import Sorter
 from hicloom.io.contacts.records import FLAGS_SHIFT, POSITION_SHIFT, Rules, contig_at
 from hicloom.io.scan import leading_zeros
-from hicloom.progress import Progress
+from hicloom.progress import Progress, no_progress
 
 LOW = "low"  # the subfolder for contacts below the MAPQ floor
+TIES = "ties"  # the subfolder whose rows join the place drawn for a read to each other place that fits it as well
 NEAR, FAR = 1_000, 10_000  # below NEAR lie unligated fragments; from FAR on, contacts are called long-range
 BINS = 4 * 40  # four to each doubling of the distance
 
@@ -77,6 +79,13 @@ def write_contacts(
         for writer in writers:
             writer.finish()
     return total
+
+
+def write_ties(sorter: Sorter, rules: Rules, folder: Path, threads: int) -> None:
+    """They have the form of contacts of MAPQ 0, and each is kept once."""
+    (folder / TIES).mkdir()
+    write_contacts(sorter, rules._replace(min_mapq=0), [True], folder / TIES, threads, no_progress)
+    shutil.rmtree(folder / TIES / LOW)
 
 
 class _Writer:

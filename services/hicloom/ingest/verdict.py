@@ -10,6 +10,7 @@ import numpy as np
 
 from hicloom._kernels.arrays import Floats, Ints
 from hicloom.ingest import store
+from hicloom.ingest.agreement import MAX_LONE_SHARE
 from hicloom.ingest.library import Library
 from hicloom.ingest.store import FAR, NEAR, Census, bin_edges
 from hicloom.io.contacts.records import Category
@@ -22,8 +23,10 @@ MIN_INWARD = 0.9  # of a shotgun library's close pairs, nearly all face each oth
 MIN_ENRICHMENT = 1.5  # of contacts at short distances over pairs drawn at random; Hi-C has 5 to 1,000
 ENRICHMENT_BASE = 0.05  # the share of random pairs that defines "short" there
 MIN_REACHING = 0.2  # of contacts, that are long-range or between contigs: the rest say nothing of how contigs join
+DISTANT, MIN_DISTANT = 5_000, 100  # bases, and contacts beyond them: with fewer, no fall with distance can be fitted
 MAX_DUPLICATES = 0.5
 MIN_USED = 0.2
+MOST_FLOORED = 0.5  # of the pairs
 MIN_PER_MB = 100  # contacts; with fewer, a contig of 100 kb has not ten to be placed by
 WHOLE_DRAFT = 0.9  # a contig with this share of the bases leaves so little to join that no contact need leave it
 
@@ -101,8 +104,9 @@ def _judge(
     share: float,
 ) -> tuple[str, str]:
     kept, cis = entry["contacts"], entry["cis"]
+    floored = _floored(entry, totals)
     if kept < ENOUGH:
-        return "unknown", f"{kept:,} contacts are too few to judge by."
+        return "unknown", f"{kept:,} contacts are too few to judge by{floored and f': {floored}'}."
     near = cis - int(totals[store.BEYOND_NEAR])
     inward = totals[store.NEAR_INWARD] >= MIN_INWARD * near or not all(one.has_strands for one in libraries)
     room = np.maximum(lengths - FAR, 0).sum() / lengths.sum()  # the part of the draft that can show a long range
@@ -116,11 +120,17 @@ def _judge(
     expected = np.cumsum(chance) * kept
     short = min(int(expected.searchsorted(min(ENRICHMENT_BASE * kept, expected[-1]))), len(expected) - 1)
     if expected[short] >= ENOUGH / 10 and distances[: short + 1].sum() < MIN_ENRICHMENT * expected[short]:
+        if floored:
+            return "weak", f"The library is usable but weak: {floored}, and the rest lie no closer than by chance."
         return "noise", (
             "There is no Hi-C signal: mates lie no closer together than if they were paired at random. "
             "Check that both mates come from one run, and in the same order."
         )
     faults = _faults(entry, totals, kept / share / lengths.sum() * 1e6)
+    distant = bin_edges()[:-1] >= DISTANT
+    beyond_chance = distances[distant].sum() - (kept - cis) * chance[distant].sum() / max(1 - chance.sum(), 0.1)
+    if beyond_chance < MIN_DISTANT * share + 2 * np.sqrt(distances[distant].sum()):
+        faults.insert(0, f"hardly more contacts span {DISTANT // 1000} kb or more within a contig than chance gives")
     if cis == kept and lengths.max() < WHOLE_DRAFT * lengths.sum():
         faults.insert(0, "no contact joins two contigs, as in a file filtered to cis pairs, so it can place none")
     if faults:
@@ -131,6 +141,13 @@ def _judge(
     )
 
 
+def _floored(entry: dict[str, Any], totals: Ints) -> str:
+    """Nothing unless most pairs lie below the MAPQ floor."""
+    share = totals[store.BELOW_FLOOR] / max(entry["pairs"], 1)
+    cause = "as when reads fit several haplotypes of the draft, whose order they then still tell"
+    return f"the MAPQ floor drops {share:.0%} of its pairs, {cause}" if share > MOST_FLOORED else ""
+
+
 def _faults(entry: dict[str, Any], totals: Ints, per_megabase: float) -> list[str]:
     faults = []
     reaching = 1 - (entry["cis"] - totals[store.BEYOND_FAR]) / entry["contacts"]
@@ -138,9 +155,13 @@ def _faults(entry: dict[str, Any], totals: Ints, per_megabase: float) -> list[st
         faults.append(f"only {reaching:.0%} of its contacts span {FAR // 1000} kb or more, or join two contigs")
     if entry["duplicate_rate"] > MAX_DUPLICATES:
         faults.append(f"{entry['duplicate_rate']:.0%} of its pairs are duplicates, so more sequencing will add little")
-    if entry["used"] < MIN_USED * entry["records"]:
+    if floored := _floored(entry, totals):
+        faults.append(floored)
+    elif entry["used"] < MIN_USED * entry["records"]:
         reason = max(entry["dropped"], key=entry["dropped"].get).replace("_", " ")
         faults.append(f"only {entry['used'] / entry['records']:.0%} of its records are usable (mostly: {reason})")
+    elif entry["dropped"].get("no_mate", 0) > MAX_LONE_SHARE * entry["records"]:
+        faults.append(f"{entry['dropped']['no_mate'] / entry['records']:.0%} of its records have no mate")
     if per_megabase < MIN_PER_MB:
         faults.append(f"it has only {per_megabase:.0f} contacts for each Mb of the draft")
     return faults

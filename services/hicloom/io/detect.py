@@ -7,7 +7,7 @@ from enum import StrEnum
 
 from hicloom.errors import InputError
 from hicloom.io.sequence.gfa import is_gfa
-from hicloom.io.streams import Stream
+from hicloom.io.streams import BIG_FILES, Stream
 from hicloom.io.text import quoted
 
 SWAPPED = "The arguments may be swapped: the draft comes first, then the contacts."
@@ -23,12 +23,15 @@ class Kind(StrEnum):
     CRAM = "CRAM"
     COOL = "cooler"
     HIC = "a .hic map"
+    BIGWIG = "a bigWig or bigBed track"
     WEB_PAGE = "a web page"
     BINARY = "binary data of no known format"
     TEXT = "text"
 
 
+ALIGNMENTS = (Kind.SAM, Kind.BAM, Kind.CRAM)
 _MAGIC = {b"BAM\x01": Kind.BAM, b"\x89HDF\r\n\x1a\n": Kind.COOL, b"HIC\0": Kind.HIC}
+_MAGIC |= dict.fromkeys(BIG_FILES, Kind.BIGWIG)
 _SAM_FIELDS = rb"\S+ \d+ \S+ \d+ \d+ (?:\*|(?:\d+[MIDNSHP=X])+) \S+ \d+ -?\d+ [*=.A-Za-z]"
 _SAM = re.compile(rb"@(?:HD|SQ|RG|PG)[ \t]+\w\w:|@CO\t|" + _SAM_FIELDS.replace(b" ", rb"[ \t]+"))
 _FASTQ = re.compile(rb"@[^\n]*\n[A-Za-z.]*+[ \t\r]*(?:\n\+|\n?\Z)")
@@ -62,7 +65,7 @@ def refuse_as_draft(stream: Stream) -> None:
     table = kind == Kind.TEXT and (first.startswith(b"## pairs") or sum(map(bytes.isdigit, first.split())) >= 2)
     if kind == Kind.FASTQ:
         cause, remedy = "holds FASTQ reads, not a draft", f"Give the assembled contigs as FASTA or GFA. {SWAPPED}"
-    elif table or kind in (Kind.SAM, Kind.BAM, Kind.CRAM, Kind.COOL, Kind.HIC):
+    elif table or kind in (*ALIGNMENTS, Kind.COOL, Kind.HIC):
         cause, remedy = f"holds {'a table, such as contacts' if table else kind}, not a FASTA or GFA draft", SWAPPED
     elif kind == Kind.TEXT:
         line = stream.head[: -len(stream.head.lstrip())].count(b"\n") + 1
@@ -77,6 +80,4 @@ def unreadable(stream: Stream, kind: Kind) -> InputError:
     """For a file that is neither a draft nor contacts."""
     cause = "is empty" if kind == Kind.EMPTY else f"holds {kind}"
     remedy = "Check that it is the right file, and that the step or download that made it succeeded."
-    if kind == Kind.HIC:
-        remedy = "Give the contacts that it was made from, or convert it to .mcool."
     return InputError(cause, file=stream.name, remedy=remedy)

@@ -60,14 +60,24 @@ def _not_acgt(builder: Any, vector: Any) -> Any:
     return builder.and_(builder.and_(a, c), builder.and_(g, t))
 
 
+def _with_bit(bit: int) -> Callable[[Bytes, int], int]:
+    return _mask(lambda builder, vector: builder.icmp_unsigned("!=", builder.and_(vector, _every(1 << bit)), _every(0)))
+
+
+def below_at(byte: int) -> Callable[[Bytes, int], int]:
+    return _mask(lambda builder, vector: builder.icmp_unsigned("<", vector, _every(byte)))
+
+
 byte_at = _reader(_BYTE, 1, lambda builder, value: builder.zext(value, _WORD))
 uint16_at = _reader(ir.IntType(16), 2, lambda builder, value: builder.zext(value, _WORD))
 int32_at = _reader(ir.IntType(32), 4, lambda builder, value: builder.sext(value, _WORD))
 word_at = _reader(_WORD, 8, lambda builder, value: value)
-blanks_at = _mask(lambda builder, vector: builder.icmp_unsigned("<=", vector, _every(SPACE)))
+item_at: Callable[[Any, int], int] = _reader(_WORD, 1, lambda builder, value: value)  # of int64, never from the end
+blanks_at = below_at(SPACE + 1)
 tabs_at = _mask(lambda builder, vector: builder.icmp_unsigned("==", vector, _every(TAB)))
 newlines_at = _mask(lambda builder, vector: builder.icmp_unsigned("==", vector, _every(NEWLINE)))
 unusual_bases_at = _mask(_not_acgt)
+bit_1_at, bit_2_at = _with_bit(1), _with_bit(2)
 
 
 def _bit_count(name: str) -> Callable[[int], int]:

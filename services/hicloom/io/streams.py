@@ -34,7 +34,8 @@ HEAD = 2**16
 SPREAD_STRETCH, TYPICAL_EXPANSION = 2**22, 4
 MAX_LAYERS = 3  # a download may wrap a compressed file in gzip again
 _ARCHIVES = {b"PK\x03\x04": "zip", b"Rar!\x1a\x07": "RAR", b"7z\xbc\xaf\x27\x1c": "7-Zip"}
-_BINARY = (b"BAM\x01", b"CRAM", b"\x89HDF", b"HIC\0")
+BIG_FILES = (b"\x26\xfc\x8f\x88", b"\xeb\xf2\x89\x87")  # bigWig and bigBed
+_BINARY = (b"BAM\x01", b"CRAM", b"\x89HDF", b"HIC\0", *BIG_FILES)
 
 
 class Block(NamedTuple):

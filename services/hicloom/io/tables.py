@@ -17,6 +17,7 @@ from hicloom.io.text import quoted
 Cells = list[str]
 DELIMITERS = ("\t", ";", ",", "|")
 MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", ".", "-", "*", "?"})
+ERROR_VALUES = ("#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!", "#SPILL!", "#CALC!", "#ERROR!")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,.'\u2019 \u00a0\u202f])\d{3}(\1\d{3})*", re.ASCII)
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,2})?", re.ASCII)
 
@@ -90,7 +91,12 @@ def _rows(
 
 def comments_beside(names: Container[str]) -> Callable[[Sequence[str]], bool]:
     """A comment begins with `#`, unless that is the start of one of these sequences' names."""
-    return lambda cells: cells[0].startswith("#") and cells[0].split()[0] not in names
+    return lambda cells: begins_comment(cells[0]) and cells[0].split()[0] not in names
+
+
+def begins_comment(text: str) -> bool:
+    """What a spreadsheet leaves of a failed formula, such as `#DIV/0!`, is a faulty cell of a row."""
+    return text.startswith("#") and text.split()[0] not in ERROR_VALUES
 
 
 @contextmanager
@@ -113,6 +119,8 @@ def is_number(cell: str) -> bool:
 
 def whole_number(cell: str) -> int:
     """Read 1234, 1234.0, 1e+05, or 1,234,567 in any country's marks. `1.000` could be one or a thousand."""
+    if cell.isascii() and cell.isdigit() and len(cell) < 16:
+        return int(cell)
     if grouped := _GROUPED.fullmatch(cell):
         if grouped[1] == "." and not grouped[2]:
             remedy = "Write the whole number without a point."

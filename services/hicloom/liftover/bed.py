@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from hicloom.errors import InputError
 from hicloom.io.layouts.chain import Block
 from hicloom.io.layouts.coverage import whole_number
+from hicloom.io.tables import begins_comment
 from hicloom.liftover.mapping import Mapping, Unlifted, moved, turned
 
 _NUMBER = re.compile(r"[0-9]{1,18}")
@@ -17,7 +18,7 @@ _NUMBERS = re.compile(r"[0-9]{1,18}(,[0-9]{1,18})*,?")
 def is_header(line: str, mapping: Mapping) -> bool:
     """Whether a line that is not blank is a comment or a setting, and not on a sequence that is named like one."""
     line = line.strip()
-    marked = line.startswith("#") or (line.split(maxsplit=1)[0] in ("track", "browser") and line.count("\t") < 2)
+    marked = begins_comment(line) or (line.split(maxsplit=1)[0] in ("track", "browser") and line.count("\t") < 2)
     return marked and _cells(line)[0] not in mapping
 
 

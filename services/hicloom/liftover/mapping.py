@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
 from hicloom.errors import InputError
 from hicloom.io.layouts import agp
-from hicloom.io.layouts.chain import Block, read_chain
+from hicloom.io.layouts.chain import Block, chain_lengths, read_chain
 from hicloom.io.streams import text_lines
 
 UNKNOWN_SEQUENCE = "its sequence is unknown"
@@ -23,9 +23,13 @@ class Unlifted(NamedTuple):
 
 
 class Mapping:
-    """Positions are 0-based, and ranges half open."""
+    """Positions are 0-based, and ranges half open.
 
-    def __init__(self, blocks: Iterable[Block], file: str):
+    `targets` holds the sequences that it lifts to, in order, with their `lengths`, or 0 where those are unknown.
+    """
+
+    def __init__(self, blocks: Sequence[Block], file: str, lengths: dict[str, int]):
+        self.targets = {block.target: lengths.get(block.target, 0) for block in blocks}
         self._blocks: dict[str, list[Block]] = {}
         for block in sorted(blocks):
             self._blocks.setdefault(block.source, []).append(block)
@@ -37,10 +41,18 @@ class Mapping:
             raise InputError("maps no sequence", file=file, remedy="Give a result's scaffolds.agp or chain file.")
 
     @classmethod
-    def read(cls, path: Path, name: str, *, back: bool = False) -> Mapping:
-        """From a chain file or an AGP: components to objects, or with `back` objects to components."""
-        blocks = read_blocks(path, name)
-        return cls(map(Block.inverted, blocks) if back else blocks, name)
+    def read(cls, path: Path, name: str, *, back: bool = False, whole: bool = False) -> Mapping:
+        """From a chain file or an AGP: components to objects, or with `back` objects to components.
+
+        An AGP gives its components' lengths only if it is known to use each of them `whole`.
+        """
+        if _is_chain(path, name):
+            blocks, (sources, targets) = list(read_chain(path, name)), chain_lengths(path, name)
+        else:
+            blocks = list(_agp_blocks(parsed := agp.parse(path, name)))
+            targets = {scaffold: max(row.end for row in rows) for scaffold, rows in parsed.objects.items()}
+            sources = {block.source: block.start + block.length for block in sorted(blocks) if whole}
+        return cls([block.inverted() for block in blocks], name, sources) if back else cls(blocks, name, targets)
 
     def __contains__(self, source: object) -> bool:
         return source in self._blocks
@@ -77,9 +89,12 @@ def turned(block: Block, strand: str) -> str:
 
 
 def read_blocks(path: Path, name: str) -> Iterable[Block]:
+    return read_chain(path, name) if _is_chain(path, name) else _agp_blocks(agp.parse(path, name))
+
+
+def _is_chain(path: Path, name: str) -> bool:
     first = next((line.split() for _, line in text_lines(path, name) if line.strip() and line[0] != "#"), [""])
-    is_chain = first[0] == "chain" and len(first) > 9
-    return read_chain(path, name) if is_chain else _agp_blocks(agp.parse(path, name))
+    return first[0] == "chain" and len(first) > 9
 
 
 def _agp_blocks(parsed: agp.Agp) -> Iterator[Block]:

@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from hicloom.genome.contacts import Contacts
+from hicloom.io.tracks.bedgraph import Track
 from hicloom.maps.axis import Axis
 from hicloom.maps.balance import balance_genome
 from hicloom.maps.hic import Header, whole_genome_bin, write_hic
 from hicloom.maps.mcool import write_mcool
 from hicloom.maps.normalisation import normalisations
 from hicloom.maps.pixels import pyramid
+from hicloom.maps.tracks import means
 from hicloom.progress import Progress, no_progress
 from hicloom.spec.resolutions import choose_resolutions
 from hicloom.version import __version__
@@ -29,8 +33,10 @@ class MapFiles:
     resolutions: Sequence[int] = ()
     progress: Progress = no_progress
 
-    def write(self, axis: Axis, hic: Path, mcool: Path | None = None) -> list[int]:
-        """Returns the resolutions, in the axis's units."""
+    def write(
+        self, axis: Axis, hic: Path, mcool: Path | None = None, tracks: Mapping[str, Track] | None = None
+    ) -> list[int]:
+        """Returns the resolutions, in the axis's units. `tracks` become columns of the .mcool's bins."""
         sizes = sorted({max(1, size // axis.scale) for size in self.resolutions})
         sizes = sizes or choose_resolutions(axis.length, sum(contacts.total for contacts in self.sources))
         attributes = {"software": f"hicloom {__version__}"}
@@ -49,6 +55,8 @@ class MapFiles:
                 genome = None
                 if cooler:
                     genome = balance_genome(pixels, self.threads)
-                    cooler.add(pixels, genome.weights, genome.cooler_attributes)
+                    edges = np.append(axis.edges[pixels.sequence] + pixels.offset, axis.length)
+                    columns = {name: means(track, edges) for name, track in (tracks or {}).items()}
+                    cooler.add(pixels, genome.weights, genome.cooler_attributes, columns)
                 juicebox.add(pixels, normalisations(pixels, genome, self.threads))
         return sizes

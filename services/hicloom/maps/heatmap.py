@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+import textwrap
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -15,16 +16,18 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import LinearSegmentedColormap, LogNorm
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
-from matplotlib.ticker import LogLocator, NullLocator, StrMethodFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, StrMethodFormatter
 
 from hicloom.genome.contacts import Contacts
 from hicloom.genome.layout import Role
+from hicloom.io.tracks.bedgraph import Track
 from hicloom.maps.axis import Axis
-from hicloom.maps.style import BOX_COLOUR, COLOURS
+from hicloom.maps.style import BOX_COLOUR, COLOURS, TRACK_COLOUR
+from hicloom.maps.tracks import means, shown_range
 from hicloom.units import bases
 
 INCHES = (7.2, 6.6)  # two columns of a journal page
-MAP_INCHES = 5.45
+MAP_INCHES, TRACK_INCHES = 5.45, 0.5
 PRINT_DPI = 300
 CONTACTS_PER_PIXEL = 8  # on average, so that the background is not speckle
 FEWEST_BINS = 50
@@ -35,17 +38,26 @@ SATURATED = 0.5  # the colours end at this quantile of the diagonal
 
 
 def write_heatmap(
-    path: Path, axis: Axis, contacts: Contacts, threads: int, *, title: str = "", dpi: int = PRINT_DPI
+    path: Path,
+    axis: Axis,
+    contacts: Contacts,
+    threads: int,
+    *,
+    title: str = "",
+    dpi: int = PRINT_DPI,
+    tracks: Mapping[str, Track] | None = None,
 ) -> None:
     # A user's matplotlibrc must not change results, and a name in a script that the font lacks is no fault.
     with rc_context({**rcParamsDefault, "font.size": 8, "text.parse_math": False}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")
-        figure = Figure(INCHES, dpi)
+        below = TRACK_INCHES * len(tracks or {})
+        width, height = INCHES[0], INCHES[1] + below
+        figure = Figure((width, height), dpi)
         FigureCanvasAgg(figure)
-        width, height = INCHES
-        axes = figure.add_axes((0.7 / width, 0.5 / height, MAP_INCHES / width, MAP_INCHES / height))
+        axes = figure.add_axes((0.7 / width, (0.5 + below) / height, MAP_INCHES / width, MAP_INCHES / height))
         image, size = draw_map(axes, axis, contacts, threads, int(MAP_INCHES * dpi))
         _name_chromosomes(axes, axis)
+        _draw_tracks(axes, axis, tracks or {}, int(MAP_INCHES * dpi))
         axes.set_title(title, fontsize=10, loc="left", pad=10)
         scale = axes.inset_axes((0.6, 1.025, 0.4, 0.02))
         labels = StrMethodFormatter("{x:,.10g}")
@@ -79,6 +91,25 @@ def draw_map(axes: Axes, axis: Axis, contacts: Contacts, threads: int, most_bins
     for side in (axes.xaxis, axes.yaxis):
         side.set_major_formatter(StrMethodFormatter("{x:,g}"))
     return image, size
+
+
+def _draw_tracks(axes: Axes, axis: Axis, tracks: Mapping[str, Track], bins: int) -> None:
+    """Each in a strip under the map, the last of which takes over the labels of the positions."""
+    edges, above, step = np.linspace(0, axis.length, bins + 1), axes, TRACK_INCHES / MAP_INCHES
+    for number, (name, track) in enumerate(tracks.items(), 1):
+        strip = axes.inset_axes((0, -number * step, 1, 0.78 * step), sharex=axes)
+        values = means(track, edges)
+        low, high = shown_range(values)
+        strip.stairs(np.nan_to_num(values), edges / 1e6, fill=True, color=TRACK_COLOUR, linewidth=0)
+        strip.set(ylim=(low, high if high > low else 1), xlabel=above.get_xlabel())
+        strip.yaxis.set_major_locator(MaxNLocator(2))
+        strip.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+        strip.tick_params(axis="y", labelsize=LABEL_POINTS)
+        label = textwrap.fill(name, LONGEST_LABEL)
+        strip.text(1.01, 0.5, label, transform=strip.transAxes, va="center", size=LABEL_POINTS)
+        above.set_xlabel("")
+        above.tick_params(labelbottom=False)
+        above = strip
 
 
 def _boxed(axis: Axis) -> Sequence[int]:

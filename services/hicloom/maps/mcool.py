@@ -36,8 +36,8 @@ class McoolWriter:
     def __init__(self, file: h5py.File, names: Sequence[str], lengths: Ints, threads: int):
         self._file, self._names, self._lengths, self._threads = file, names, lengths, threads
 
-    def add(self, pixels: Pixels, weights: Floats, balancing: Mapping[str, Any]) -> None:
-        """A weight of 0 marks a bin that is left out."""
+    def add(self, pixels: Pixels, weights: Floats, balancing: Mapping[str, Any], columns: Mapping[str, Floats]) -> None:
+        """A weight of 0 marks a bin that is left out. `columns` hold further values of each bin."""
         group = self._file.create_group(f"resolutions/{pixels.resolution}")
         sequence, offset, size = pixels.sequence, pixels.offset, len(pixels.column)
         tables = {
@@ -47,6 +47,7 @@ class McoolWriter:
             "bins/start": offset.astype(np.int32),
             "bins/end": np.minimum(offset + pixels.resolution, self._lengths[sequence]).astype(np.int32),
             "bins/weight": np.where(weights > 0, weights, np.nan),
+            **{f"bins/{name}": values.astype(np.float32) for name, values in columns.items()},
             "indexes/chrom_offset": pixels.first,
             "indexes/bin1_offset": pixels.starts,
         }

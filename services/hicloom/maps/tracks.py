@@ -1,25 +1,33 @@
-"""Tracks for curators to lay over a map. Values are whole numbers, which is all that PretextGraph reads."""
+"""Tracks to lay over a map: the user's, and hicloom's own, whose whole numbers PretextGraph reads too."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from hicloom._kernels.arrays import Ints
+from hicloom._kernels.arrays import Floats, Ints
 from hicloom.genome.contacts import Contacts
 from hicloom.genome.draft import Draft
 from hicloom.genome.layout import Piece
-from hicloom.io.tracks.bedgraph import Track
+from hicloom.genome.signal import Signal
+from hicloom.io.tracks.bedgraph import Track, disjoint
 from hicloom.maps.axis import Axis
 from hicloom.model.evidence import Evidence
 
 MOST_WINDOWS = 200_000  # of coverage; several to each of PretextView's 32,768 texels
 LEAST_WINDOW = 1_000
+DIGITS = 4  # of a user's track
+OUTLYING = 2  # times the value that 99% of a track stays under; a collapsed repeat would flatten all else
 
 
 def tracks(
-    axis: Axis, draft: Draft, sources: Sequence[Contacts], evidence: Evidence | None, threads: int
+    axis: Axis,
+    draft: Draft,
+    sources: Sequence[Contacts],
+    evidence: Evidence | None,
+    threads: int,
+    signals: Mapping[str, Signal] | None = None,
 ) -> dict[str, Track]:
     """By name, in bases along the axis."""
     found = {
@@ -29,7 +37,41 @@ def tracks(
     }
     if evidence:
         found["confidence"] = confidence(axis, evidence)
-    return found
+    return found | {name: lifted(axis, signal) for name, signal in (signals or {}).items()}
+
+
+def lifted(axis: Axis, signal: Signal) -> Track:
+    """The mean in windows that begin anew with each piece, so that a step at a join stays sharp."""
+    table, offsets = axis.layout.table, axis.piece_starts()
+    sizes, window = table.end - table.start, _window(axis)
+    counts = -(-sizes // window)
+    piece = np.repeat(np.arange(len(sizes)), counts)
+    low = (np.arange(len(piece)) - (np.cumsum(counts) - counts)[piece]) * window
+    high = np.minimum(low + window, sizes[piece])
+    start = np.where(table.reverse[piece], table.end[piece] - high, table.start[piece] + low)
+    contig = table.contig[piece]
+    values = (signal.integral(contig, start + high - low) - signal.integral(contig, start)) / (high - low)
+    unit = 10 ** (np.floor(np.log10(np.abs(values), out=np.zeros(len(values)), where=values != 0)) + 1 - DIGITS)
+    return Track(offsets[piece] + low, offsets[piece] + high, np.rint(values / unit) * unit)
+
+
+def means(track: Track, edges: Ints | Floats) -> Floats:
+    """The mean over the bases that the track covers between each two edges, or NaN where it covers none."""
+    start, end, value = disjoint(track)
+    corners = np.append(-1, np.column_stack([start, end]))
+
+    def sums(amounts: Ints | Floats) -> Floats:
+        return np.diff(np.interp(edges, corners, np.append([0, 0], np.cumsum(amounts).repeat(2))[:-1]))
+
+    covered = sums(end - start)
+    return np.divide(sums((end - start) * value), covered, out=np.full(len(covered), np.nan), where=covered > 1e-3)  # type: ignore[no-any-return]
+
+
+def shown_range(values: Floats) -> tuple[float, float]:
+    """The values that a plot should span: 0, and all but outliers."""
+    sides = (side[side > 0] for side in (-values, values))
+    below, above = (min(side.max(), OUTLYING * np.quantile(side, 0.99)) if len(side) else 0 for side in sides)
+    return 0 - float(below), float(above)
 
 
 def scaled(track: Track, scale: int) -> Track:
@@ -56,7 +98,7 @@ def telomeres(axis: Axis, draft: Draft) -> Track:
 def coverage(axis: Axis, sources: Sequence[Contacts], threads: int) -> Track:
     """Ends of contacts in each window; a scaffold's last, shorter window is scaled up to a whole one."""
     edges = axis.projection.edges
-    window = LEAST_WINDOW * -(-int(edges[-1]) // (LEAST_WINDOW * MOST_WINDOWS))
+    window = _window(axis)
     first = np.concatenate([[0], np.cumsum(-(-np.diff(edges) // window))])
     scaffold = np.repeat(np.arange(len(edges) - 1), np.diff(first))
     start = edges[scaffold] + (np.arange(first[-1]) - first[scaffold]) * window
@@ -83,6 +125,10 @@ def confidence(axis: Axis, evidence: Evidence) -> Track:
     return Track(
         np.minimum(left, right), np.maximum(left, right), np.rint([100 * j.confidence for j in evidence.joins])
     )
+
+
+def _window(axis: Axis) -> int:
+    return LEAST_WINDOW * -(-int(axis.projection.edges[-1]) // (LEAST_WINDOW * MOST_WINDOWS))
 
 
 def _placed(axis: Axis, features: Ints) -> Track:

@@ -16,7 +16,7 @@ from hicloom.model.chains import FREE, Chains, open_rings
 from hicloom.model.crossing import Crossing
 from hicloom.model.decay import SCALES, TERMS, Decay
 from hicloom.model.links import Links
-from hicloom.model.matrix import Matrix
+from hicloom.model.matrix import Axis, Matrix
 from hicloom.model.moves import strengths
 from hicloom.model.priors import Priors, mates
 from hicloom.model.scores import Joins, Scores, tabulate
@@ -36,7 +36,7 @@ class Arrangement:
     """`given[end]` is the end that the input had beside it, or FREE. Pieces set `aside` take no part in the search.
 
     `settled` marks the ends whose join is no longer in question. `hint` is the log odds that the expected number
-    of chromosomes adds to each join between them.
+    of chromosomes adds to each join between them. Once it is `finished`, no end has a better partner to come.
     """
 
     bins: Bins
@@ -51,6 +51,7 @@ class Arrangement:
     aside: Bools
     threads: int
     hint: float = 0.0
+    finished: bool = False
 
     @classmethod
     def of(cls, bins: Bins, decay: Decay, given: Layout, draft: Draft, contacts: Contacts, threads: int) -> Arrangement:
@@ -101,6 +102,10 @@ class Arrangement:
         columns = bins.contig[order], bins.start[order], bins.end[order], chains.reverse[order]
         pieces = list(map(Piece, *(column.tolist() for column in columns)))
         return [tuple(pieces[first:last]) for first, last in pairwise(chains.first.tolist())]
+
+    def axis(self, chains: Chains) -> Axis:
+        bins, p = self.bins, chains.path >> 1
+        return Axis.of(self.matrix, bins.contig[p], bins.start[p], bins.end[p], chains.reverse[p], chains.chain[p])
 
     def crossing(self, chains: Chains) -> Crossing:
         return Crossing.of(chains, self.pieces, self.links, self.decay)

@@ -14,10 +14,12 @@ from scipy.special import expit
 
 from hicloom._kernels.arrays import Bools, Floats, Ints
 from hicloom._kernels.jit import kernel
+from hicloom.model.flanks import Flanks
 from hicloom.model.matrix import Axis, Matrix
 
 CELLS = 40  # in a scaffold of the usual size; a hub is two cells wide
 MOST_CELLS = 1_200
+DISTINCT = CELLS / 5  # cells; closer hubs may be the two sides of one
 TIP = 1  # cells at each end, in which a hub cannot be told from clustered telomeres
 ENRICHMENTS = np.array([2.0, 3.0, 5.0, 9.0, 16.0])
 SHAPE = 6.0  # of the gamma noise on the contacts of two places
@@ -28,58 +30,85 @@ MOST_FOR = 4  # log odds: a scaffold with no hub needs a partner, but that does 
 STARTS = 4  # of the search for hubs
 
 
+class Hubs(NamedTuple):
+    """For each flank, the log likelihood ratio that it holds a hub `inside`, `anywhere`, and at its very `tip`.
+
+    Its likeliest hub lies `inward` by so many cells.
+    """
+
+    inside: Floats
+    anywhere: Floats
+    tip: Floats
+    inward: Floats
+
+
 class Centromeres(NamedTuple):
-    """For each scaffold and each of its two ends, the log likelihood ratio that it holds a `hub` away from that
-    end, and one for its holding one `anywhere`.
+    """For each window: its `scaffold`, its `middle` and `width` in visible bases, and the `track` of the log likelihood
+    ratio that it is a hub.
 
     The share `first` of chromosomes show one, and the share `second` of those show another.
     """
 
-    hub: Floats
-    anywhere: Floats
+    scaffold: Ints
+    middle: Floats
+    width: Floats
+    track: Floats
     first: float
     second: float
 
     @classmethod
     def of(cls, matrix: Matrix, axis: Axis) -> Centromeres:
         sizes = np.diff(axis.visible[axis.of_scaffold])
-        hub = np.full((len(sizes), 2), -np.inf)
+        none = cls(np.array([-1]), np.zeros(1), np.ones(1), np.zeros(1), 0.0, 0.0)
         if not sizes.any():
-            return cls(hub, hub[:, 0], 0.0, 0.0)
+            return none
         usual = np.quantile(sizes, 0.5, weights=sizes, method="inverted_cdf")
         cells = np.round(sizes / max(usual / CELLS, sizes.sum() / MOST_CELLS, 2.0**matrix.bins.shift)).astype(np.int64)
         large = np.flatnonzero(cells > 2 * TIP + 1)
         if len(large) < 3:
-            return cls(hub, hub[:, 0], 0.0, 0.0)
+            return none
         observed, expected, first = _windows(matrix, axis, large, cells[large])
         owner = np.repeat(np.arange(len(large)), np.diff(first))
         window = np.arange(len(owner))
-        inward = np.array([window - first[owner], first[owner + 1] - 1 - window]) >= TIP
-        track, chosen = _best_hubs(observed, expected, inward[0] & inward[1], owner, first)
-        counted = [*inward, window >= 0, abs(window - chosen[owner]) > CELLS / 5]
-        *sides, anywhere, again = (
+        inner = np.minimum(window - first[owner], first[owner + 1] - 1 - window) >= TIP
+        track, chosen = _best_hubs(observed, expected, inner, owner, first)
+        anywhere, again = (
             np.logaddexp.reduceat(np.where(where, track, -np.inf), first[:-1]) - np.log(np.diff(first)) - SELECTION
-            for where in counted
+            for where in (window >= 0, abs(window - chosen[owner]) > DISTINCT)
         )
-        tips = track[[first[:-1], first[1:] - 1]].T.clip(min=0)  # a hub that is no stronger is the slope of one there
-        hub[large], weight = np.transpose(sides) - tips, np.minimum(sizes[large] / usual, 1)
+        weight = np.minimum(sizes[large] / usual, 1)
         one, two = (
             (weight @ expit(odds) + prior) / (weight.sum() + 1) for odds, prior in ((anywhere, FIRST), (again, SECOND))
         )
+        scaffold = large[owner]
+        cell = sizes[scaffold] / cells[scaffold]
+        middle = axis.visible[axis.of_scaffold[scaffold]] + (window - first[owner] + 1) * cell
         # The more scaffolds show a hub, the likelier it is that the others are only parts of chromosomes.
-        whole = hub[:, 0].copy()
-        whole[large] = anywhere
-        return cls(hub, whole, min(1 - (1 - one) ** 2, 1 - EXCEPTIONS), max(two, EXCEPTIONS))
+        return cls(scaffold, middle, 2 * cell, track, min(1 - (1 - one) ** 2, 1 - EXCEPTIONS), max(two, EXCEPTIONS))
 
-    def joining(self, a: Ints, b: Ints) -> Floats:
-        """Log likelihood ratio of two scaffolds making one chromosome, if joined by the ends a and b."""
-        x, y = expit(self.hub.ravel()[a]), expit(self.hub.ravel()[b])
+    def hubs(self, flanks: Flanks) -> Hubs:
+        start, limit = (flanks.axis.visible[edge][:, None] for edge in (flanks.edges[:, 0], flanks.limit))
+        inward = (self.middle - start) * np.sign(limit - start) / self.width
+        held = (self.scaffold == flanks.scaffold[:, None]) & (inward > 0)
+        at_tip = inward < (TIP + 0.5) / 2
+        inside, anywhere = (
+            np.logaddexp.reduce(np.where(where, self.track, -np.inf), axis=1) - np.log(held.sum(axis=1).clip(min=1))
+            for where in (held & ~at_tip, held)
+        )
+        tip = np.where(held & at_tip, self.track, -np.inf).max(axis=1)
+        # A hub that is no stronger than the tip is the slope of one there.
+        best = 2 * inward[np.arange(len(held)), np.where(held, self.track, -np.inf).argmax(axis=1)] * held.any(axis=1)
+        return Hubs(inside - SELECTION - tip.clip(min=0), anywhere - SELECTION, tip, best)
+
+    def joining(self, hubs: Hubs, a: Ints, b: Ints) -> Floats:
+        """Log likelihood ratio of the flanks a and b making one chromosome."""
+        x, y = expit(hubs.inside[a]), expit(hubs.inside[b])
         both, one, none = x * y, x + y - 2 * x * y, (1 - x) * (1 - y)
-        p, q = self.first, self.second
+        p, q = self.first, np.where(hubs.inward[a] + hubs.inward[b] < DISTINCT, 0.5, self.second)
         ratio: Floats = (p * q * both + p * (1 - q) / 2 * one + (1 - p) * none) / (
             p * p * both + p * (1 - p) * one + (1 - p) ** 2 * none
         )
-        acentric = expit(-np.minimum(self.anywhere[a >> 1], self.anywhere[b >> 1]))
+        acentric = expit(-np.minimum(hubs.anywhere[a], hubs.anywhere[b]))
         odds: Floats = np.minimum(np.log(ratio), MOST_FOR * acentric)
         return odds
 

@@ -24,15 +24,22 @@ class Clustering(NamedTuple):
 
     `usual` is the level that the two have with other ends, and `highest` with those few that each touches most.
     `others` is the number of ends that tell of this.
+
+    The rest are attractions. For each of the two ends, `rival` is its greatest to an end of a third scaffold, and
+    `turned` that to the far end of its partner's flank. `ring` is that of the two far ends.
     """
 
     usual: Floats
     highest: Floats
     others: Floats
+    rival: Floats
+    turned: Floats
+    ring: Floats
 
     @classmethod
     def unknown(cls, pairs: int, rings: int) -> Clustering:
-        return cls(np.ones((pairs, rings, rings)), np.ones((pairs, rings, rings)), np.zeros(pairs))
+        level, none = np.ones((pairs, rings, rings)), np.zeros((2, pairs))
+        return cls(level, level, none[0], none, none, none[0])
 
     @classmethod
     def of(cls, flanks: Flanks, decay: Decay, a: Ints, b: Ints) -> Clustering:
@@ -41,7 +48,8 @@ class Clustering(NamedTuple):
         usable = apart > 2 * flanks.widths
         density = np.interp(apart, _GRID, decay.density(_GRID))
         observed, area = (table[own] * usable for table in flanks.shells)
-        place = np.argsort(np.argsort(-attraction(observed, area * density), axis=1, kind="stable"), axis=1)
+        draw = attraction(observed, area * density)
+        place = np.argsort(np.argsort(-draw, axis=1, kind="stable"), axis=1)
         levels = np.empty((2, len(own), len(flanks.widths), len(flanks.widths)))
         for level, weight in zip(
             levels, (usable / (1 + SPREAD**2 * observed), usable & (place < RIVALS)[..., None]), strict=True
@@ -49,7 +57,23 @@ class Clustering(NamedTuple):
             _levels(flanks.counts, flanks.mass * flanks.read, flanks.mass, own, density, weight.astype(float), level)
         others = ((area * density).sum(axis=2) > PRIOR_CONTACTS).sum(axis=1)
         usual, highest = np.sqrt(levels[:, :half] * levels[:, half:].swapaxes(2, 3))
-        return cls(usual, highest, (others[:half] + others[half:]) / 2)
+        third = (flanks.scaffold != flanks.scaffold[own, None]) & (flanks.scaffold != flanks.scaffold[partner, None])
+        far = flanks.far_ends
+        rival, turned = (
+            (draw * third).max(axis=1, initial=0),
+            draw[np.arange(len(own)), far[partner]] * (far[partner] >= 0),
+        )
+        ring = _drawn(flanks, decay, far[a], far[b]) * (far[a] >= 0) * (far[b] >= 0)
+        return cls(
+            usual, highest, (others[:half] + others[half:]) / 2, rival.reshape(2, -1), turned.reshape(2, -1), ring
+        )
+
+
+def _drawn(flanks: Flanks, decay: Decay, a: Ints, b: Ints) -> Floats:
+    """The attraction of these pairs of ends, beyond what their distance on one scaffold explains."""
+    apart = _distances(flanks, a)[np.arange(len(a)), b]
+    observed, area = (table[a, b] * (apart > flanks.widths) for table in flanks.shells)
+    return attraction(observed, area * np.interp(apart, _GRID, decay.density(_GRID)))
 
 
 def attraction(observed: Floats, expected: Floats) -> Floats:

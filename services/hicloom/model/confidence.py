@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -22,11 +23,12 @@ from hicloom.model.evidence import Cut, Evidence, Join
 from hicloom.model.priors import mates
 from hicloom.model.saved import ContactModel
 from hicloom.model.search import margins
-from hicloom.model.strays import FEW_LINKS, LEAST_HOLD, hold
+from hicloom.model.strays import place_odds
 from hicloom.model.visibility import fit_pieces
 
-# By these a cut's log odds, and those of a join between blocks, come true about as often as they say.
-CUT_SLOPE, JOIN_SLOPE = 0.7, 1.5
+JOIN_SLOPE = 1.5  # the odds of a join between blocks are fitted to doubtful ones, and understate the others
+DEPTH_BINS = 20
+SETTLED = 4.0  # log odds of a piece's place, beyond which the trees tell no more than that it is right
 
 
 class Assessment(NamedTuple):
@@ -46,10 +48,13 @@ def assess(layout: Layout, draft: Draft, contacts: Contacts, threads: int) -> As
         bins.contig, [s.pieces[0].contig for s in layout.scaffolds if _is_whole_haplotig(s, draft)]
     )
     state.decay, after = state.chains().fit(state.pieces, state.links, threads)
-    survey = Survey.of(state)
-    weak = survey.judged_places()
-    joins = _joins(survey, weak, layout) if (state.mate != FREE).any() else []
-    doubts, depths = find_doubts(survey, weak), _depths(state, layout)
+    survey = Survey.of(replace(state, finished=True))
+    weak = survey.weak_places()
+    placed = place_odds(state)
+    joins = (
+        _joins(survey, weak, np.where(placed < SETTLED, placed, np.inf), layout) if (state.mate != FREE).any() else []
+    )
+    doubts, depths = find_doubts(survey, weak, placed), _depths(state, layout)
     evidence = Evidence(joins, _cuts(state, draft), round(after - before, 1), doubts, depths)
     return Assessment(evidence, ContactModel(state.matrix, state.decay))
 
@@ -61,23 +66,21 @@ def _is_whole_haplotig(scaffold: Scaffold, draft: Draft) -> bool:
 
 
 def _depths(state: Arrangement, layout: Layout) -> list[float]:
-    """Each scaffold's median visibility, over that of all bins."""
+    """Each scaffold's median visibility, over that of all bins; 0 where its bins are too few to tell."""
     bins, table = state.bins, layout.table
     scaffold = np.empty(len(bins.start), np.int64)
     scaffold[bins.find(table.contig, table.start)] = table.scaffold
     owner = scaffold[bins.owners()]
     counts, ranked = np.bincount(owner), bins.visibility[np.lexsort((bins.visibility, owner))].astype(float)
-    depths: list[float] = (
-        (ranked[np.cumsum(counts) - counts // 2 - 1] / max(float(np.median(ranked)), 1e-9)).round(3).tolist()
-    )
+    medians = ranked[np.cumsum(counts) - counts // 2 - 1] * (counts >= DEPTH_BINS)
+    depths: list[float] = (medians / max(float(np.median(ranked)), 1e-9)).round(3).tolist()
     return depths
 
 
-def _joins(survey: Survey, weak: WeakPlaces, layout: Layout) -> list[Join]:
+def _joins(survey: Survey, weak: WeakPlaces, placed: Floats, layout: Layout) -> list[Join]:
     state, chains = survey.state, survey.chains
     window, crossing = state.finest_window(), state.crossing(chains)
     order, flip = _margins(state, window, crossing)
-    held, expected = hold(state, chains, state.bins, state.pieces)
     row = np.zeros(len(state.mate), np.int64)
     row[crossing.left] = row[crossing.right] = np.arange(len(crossing.left))
     chromosome = np.full(len(state.mate), np.inf)
@@ -90,7 +93,6 @@ def _joins(survey: Survey, weak: WeakPlaces, layout: Layout) -> list[Join]:
     end = 2 * p + ~table.reverse[at]
     # Turning either piece round also undoes the join, and so may some other move, if it loses less than both.
     other = np.where(order[end] < np.minimum(flip[p], flip[q]) - 1e-6, order[end], np.inf)
-    placed = np.where(expected < FEW_LINKS, held - LEAST_HOLD / 2, np.inf)
     doubts = np.array([flip[p], flip[q], other, chromosome[end], placed[p], placed[q]])
     log_odds, facing = -np.logaddexp.reduce(-doubts), _probability(flip)
     columns = (
@@ -138,7 +140,7 @@ def _cuts(state: Arrangement, draft: Draft) -> list[Cut]:
     )
     rows, term = np.arange(len(missing)), missing.argmax(axis=1)
     contig, position = state.bins.contig[crossing.right >> 1], state.bins.start[crossing.right >> 1]
-    log_odds = CUT_SLOPE * cut_odds(Survey.of(state, np.full(len(given), FREE)), crossing.left, state.mate)
+    log_odds = cut_odds(Survey.of(state, np.full(len(given), FREE)), crossing.left, state.mate)
     columns = (
         contig,
         position,
@@ -146,13 +148,13 @@ def _cuts(state: Arrangement, draft: Draft) -> list[Cut]:
         crossing.expected[rows, term].round(1),
         log_odds.round(2),
         _probability(log_odds),
-        np.array([_at_gap(draft.gaps, *place) for place in zip(contig, position, strict=True)]),
+        np.array([_at_gap(draft.gaps_of(number), at) for number, at in zip(contig, position, strict=True)]),
     )
     return sorted(map(Cut, *(column.tolist() for column in columns)))
 
 
-def _at_gap(gaps: Ints, contig: int, position: int) -> bool:
-    _, start, end = gaps[slice(*np.searchsorted(gaps[:, 0], [contig, contig + 1]))].T
+def _at_gap(gaps: Ints, position: int) -> bool:
+    start, end = gaps.T
     return bool(np.any((start <= position) & (position <= end)))
 
 

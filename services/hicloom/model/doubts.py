@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import expit
 
 from hicloom._kernels.arrays import Floats, Ints
-from hicloom.model.ends import Survey, WeakPlaces
+from hicloom.model.ends import MOST_PLACES, Survey, WeakPlaces
 from hicloom.model.evidence import Doubt
 from hicloom.model.rings import openings
 
@@ -18,13 +18,15 @@ SHADOW = 0.25  # of the bases at stake; a misjoin makes the places this near it 
 RING_SLOPE = 2.0  # log odds for each factor e by which one opening of a ring beats another
 
 
-def find_doubts(survey: Survey, weak: WeakPlaces) -> list[Doubt]:
+def find_doubts(survey: Survey, weak: WeakPlaces, placed: Floats) -> list[Doubt]:
+    """`placed` holds each piece's `place_odds`."""
     state = survey.state
     doubts = [
         *_at_ends("join", survey, weak.left, state.mate[weak.left], weak.join_odds),
         *_misjoins(survey, weak),
         *_gaps(survey, weak),
         *_splits(survey),
+        *_strays(survey, placed),
     ]
     for tips in survey.rings():
         left, gain = openings(survey, tips)
@@ -46,12 +48,21 @@ def _gaps(survey: Survey, weak: WeakPlaces) -> Iterator[Doubt]:
             yield doubt._replace(bases=int(min(missing, loose)))
 
 
+def _strays(survey: Survey, placed: Floats) -> Iterator[Doubt]:
+    bins, lengths, chains = survey.state.bins, survey.state.pieces.lengths, survey.chains
+    inside = chains.sums(lengths)[chains.chain] > 2 * lengths
+    pieces = np.flatnonzero(inside)[np.argsort(placed[inside], kind="stable")[:MOST_PLACES]]
+    for piece, confidence in zip(pieces.tolist(), expit(placed[pieces]).round(4).tolist(), strict=True):
+        contig, start, end = (int(column[piece]) for column in (bins.contig, bins.start, bins.end))
+        yield Doubt("stray", confidence, end - start, (contig, start), (contig, end - 1))
+
+
 def _splits(survey: Survey) -> Iterator[Doubt]:
     tips = survey.tips
     if len(tips) > 2:
         contest = survey.contest(survey.flanks(tips))
         a, b = contest.favourites(np.arange(len(tips)))
-        odds = survey.free_odds(contest.weigh(a, b), tips[a], tips[b])
+        odds = survey.odds(*contest.weigh(a, b), tips[a], tips[b])
         order = np.argsort(-odds, kind="stable")
         couples = np.sort([a[order] // 2, b[order] // 2], axis=0)
         best = order[np.unique(couples, axis=1, return_index=True)[1]]

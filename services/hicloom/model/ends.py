@@ -11,9 +11,11 @@ import numpy as np
 from hicloom._kernels.arrays import Floats, Ints
 from hicloom.model.arrangement import Arrangement
 from hicloom.model.centromeres import Centromeres
-from hicloom.model.chains import FREE, Chains
+from hicloom.model.chains import Chains
 from hicloom.model.clustering import Clustering, attraction
 from hicloom.model.flanks import Flanks, ring_widths
+from hicloom.model.join_features import contact_features, rival_features, sides, tip_features, verdict_features
+from hicloom.model.judge import Features, log_odds
 from hicloom.model.junctions import Verdicts, weigh
 from hicloom.model.matrix import Axis
 from hicloom.model.shortfall import Shortfalls, peaks, shortfalls
@@ -22,14 +24,21 @@ from hicloom.model.shortfall import Shortfalls, peaks, shortfalls
 INTACT = 3.5  # that a candidate breakpoint is sound
 MISSED_JOIN = -1.7  # that a chromosome-sized scaffold's end has a neighbour among the others
 FEWEST_JOINS = 0.2  # for each chromosome, which a draft is taken to need
+# The trees are fitted to all that a search asks, mostly of ends with a better partner to come. In finished layouts of
+# other genomes, the joins that they doubted were right more often, by these log odds.
+FINISHED = 1.5
+DOUBLED = 2**0.5  # but not at a piece so much deeper than the other chain, which may be the tip that X and Y share
 SUREST_PRIOR = 6.0  # that other evidence may add here, as the evidence of the contacts against a join is bounded too
 
 # These bound the work, and decide nothing.
 MOST_CHAINS = 100  # the largest, whose ends are weighed against each other
-MOST_PLACES = 100  # inside chains, weighed at once
+LEAST_PLACES, MOST_PLACES = 40, 100  # inside chains, weighed at once
+LEAST_JOINS = 60  # among them or beside them, however many places inside contigs look worse
 SHORT, SHORT_INSIDE = 4.0, 6.0  # shortfall at which a join, or a place inside a piece, is worth weighing
 BARE = 0.25  # of the usual close contacts; a join with fewer is worth weighing too
-BEYOND_SWAY = 6.0  # log odds that no centromere could overturn
+TIP = 0.015  # of a chromosome's length, over which clustered telomeres swell the coverage
+SWOLLEN = 0.3  # log of the coverage over what the neighbours account for, at which a join is worth weighing
+OUTER, OUTER_DOUBT = 0.05, 0.3  # share of a chain near its tips, where joins are weighed sooner, and by how much
 BATCH = 30  # pairs weighed alone at once, since their table grows with its square
 PARTNERS = 2  # ends that each free end is weighed with
 
@@ -56,9 +65,8 @@ class Survey:
 
     @classmethod
     def of(cls, state: Arrangement, mate: Ints | None = None) -> Survey:
-        chains, bins = state.chains(mate), state.bins
-        p = chains.path >> 1
-        axis = Axis.of(state.matrix, bins.contig[p], bins.start[p], bins.end[p], chains.reverse[p], chains.chain[p])
+        chains = state.chains(mate)
+        axis = state.axis(chains)
         return cls(state, chains, axis, ring_widths(state.matrix, state.decay, axis.longest))
 
     def flanks(self, ends: Ints) -> Ints:
@@ -98,7 +106,7 @@ class Survey:
 
     def contest(self, flanks: Ints) -> Contest:
         state = self.state
-        return Contest(state, Flanks.of(state.matrix, self.axis, self.widths, flanks[0], flanks[1], state.threads))
+        return Contest(self, Flanks.of(state.matrix, self.axis, self.widths, flanks[0], flanks[1], state.threads))
 
     def alone(self, left: Ints, right: Ints) -> Verdicts:
         """Any number of pairs of flanks, each weighed with no other ends to go by."""
@@ -110,61 +118,48 @@ class Survey:
             parts.append(weigh(flanks, unknown, self.state.decay, rows, rows + len(rows), self.state.threads))
         return Verdicts(*map(np.concatenate, zip(*parts, strict=True)))
 
-    def odds(self, verdicts: Verdicts, a: Ints, b: Ints) -> Floats:
+    def odds(self, verdicts: Verdicts, by_contacts: Floats, a: Ints, b: Ints) -> Floats:
         """Log odds that these ends belong together, from their contacts and from all else that is known of them."""
         state = self.state
-        prior = state.priors.joining(a, b).clip(max=SUREST_PRIOR) + state.hint + self.join_prior
-        return np.where(state.intact(a, b), _soundness(verdicts), verdicts.joined() + prior)
+        prior = state.priors.joining(a, b).clip(max=SUREST_PRIOR) + state.hint
+        prior += self.favour(a, b) if state.finished else 0
+        return np.where(state.intact(a, b), _soundness(verdicts), by_contacts + prior)
 
-    def free_odds(self, verdicts: Verdicts, a: Ints, b: Ints) -> Floats:
-        """The same for free ends, whose chains' centromeres count too."""
-        odds = self.odds(verdicts, a, b)
-        return odds + self.centromere_odds(a, b) if np.any(abs(odds) < BEYOND_SWAY) else odds
-
-    def centromere_odds(self, a: Ints, b: Ints) -> Floats:
-        chains = self.chains
-        first, second = (2 * chains.chain[end >> 1] + ((end & 1) != chains.reverse[end >> 1]) for end in (a, b))
-        return self.centromeres.joining(first, second)
+    def favour(self, a: Ints, b: Ints) -> Floats:
+        """What these joins gain once their ends have no better partner to come."""
+        visible, lengths, chains = self.state.pieces.visible, self.state.pieces.lengths, self.chains
+        pieces, usual = np.array([a, b]) >> 1, (chains.sums(visible) / chains.sums(lengths))[chains.chain]
+        gains: Floats = FINISHED * ((visible / lengths)[pieces] < DOUBLED * usual[pieces[::-1]]).all(axis=0)
+        return gains
 
     def weak_places(self) -> WeakPlaces:
-        """The places in the chains that fewest contacts cross, for their flanks, each weighed against the others."""
-        axis, (missing, bare, _), (after, left, _) = self.axis, self.shortfalls, self.chains.junctions()
-        joins, inner = axis.of_piece[after], peaks(missing, axis.of_piece, SHORT_INSIDE)
+        """The places in the chains that may be wrong, each weighed against the others."""
+        axis, (after, left, _) = self.axis, self.chains.junctions()
+        joins, inner = axis.of_piece[after], peaks(self.shortfalls.missing, axis.of_piece, SHORT_INSIDE)
         edges = np.append(joins, inner)
-        doubt = np.append(
-            np.maximum(missing[joins] / SHORT, np.log(bare[joins]) / np.log(BARE)), missing[inner] / SHORT_INSIDE
-        )
         at = axis.visible[edges]
         room = abs(axis.visible[self.sides(edges)[1]].reshape(2, -1) - at).min(axis=0)
+        doubt = np.append(self._join_doubts(left, joins), self.shortfalls.missing[inner] / SHORT_INSIDE)
+        # A place inside a contig must not stand in for a join beside it, which is much easier to undo.
+        made = np.append(~self.state.intact(left, self.state.mate[left]), np.zeros(len(inner), np.bool_))
         chosen: list[int] = []
         for row in np.argsort(-doubt, kind="stable").tolist():
-            if doubt[row] < 1 or len(chosen) == MOST_PLACES:
-                break
-            if room[row] >= self.widths[0] and not np.any(abs(at[chosen] - at[row]) < self.widths[0]):
+            if len(chosen) >= (MOST_PLACES if doubt[row] >= 1 else LEAST_PLACES):
+                if made[chosen].sum() >= LEAST_JOINS:
+                    break
+                if not made[row]:
+                    continue
+            close = (abs(at[chosen] - at[row]) < self.widths[0]) & (made[chosen] >= made[row])
+            if room[row] >= self.widths[0] and not close.any():
                 chosen.append(row)
         rows = np.sort(np.array(chosen, np.int64))
         left, inner = left[rows[rows < len(joins)]], edges[rows[rows >= len(joins)]]
         right, n, m = self.state.mate[left], len(left), len(inner)
         flanks = np.hstack([self.flanks(np.append(left, right)), self.sides(inner), self.flanks(self.tips)])
         a = np.append(np.arange(n), 2 * n + np.arange(m))
-        verdicts = self.contest(flanks).weigh(a, a + np.repeat([n, m], [n, m]))
+        verdicts, odds = self.contest(flanks).weigh(a, a + np.repeat([n, m], [n, m]))
         between, inside = verdicts.rows(slice(n)), verdicts.rows(slice(n, None))
-        return WeakPlaces(left, between, self.odds(between, left, right), inner, inside, _soundness(inside))
-
-    def judged_places(self) -> WeakPlaces:
-        """The weak places, with the centromeres' evidence for each chain's worst join."""
-        weak, state = self.weak_places(), self.state
-        order = np.argsort(weak.join_odds, kind="stable")
-        order = order[~state.intact(weak.left[order], state.mate[weak.left[order]])]
-        worst = order[np.unique(self.chains.chain[weak.left[order] >> 1], return_index=True)[1]]
-        # Each join that is opened leaves a part with no centromere, so those that need the support are opened alone.
-        odds = weak.join_odds[worst]
-        for rows, most in ((worst[odds < 1], np.inf), (worst[(odds >= 1) & (odds < BEYOND_SWAY)], 0)):
-            if len(rows):
-                left, right, mate = weak.left[rows], state.mate[weak.left[rows]], state.mate.copy()
-                mate[left] = mate[right] = FREE
-                weak.join_odds[rows] += Survey.of(state, mate).centromere_odds(left, right).clip(max=most)
-        return weak
+        return WeakPlaces(left, between, self.odds(between, odds[:n], left, right), inner, inside, _soundness(inside))
 
     def rings(self) -> Ints:
         """The two tips of each large chain whose ends touch as neighbours do."""
@@ -173,8 +168,32 @@ class Survey:
         flanks, rows = self.flanks(tips.T.ravel()), np.arange(len(tips))
         flanks[1] = flanks.sum(axis=0) // 2
         closing = self.contest(flanks).weigh(rows, rows + len(tips))
-        rings: Ints = tips[self.odds(closing, tips[:, 0], tips[:, 1]) > 0]
+        rings: Ints = tips[self.odds(*closing, tips[:, 0], tips[:, 1]) > 0]
         return rings
+
+    def _join_doubts(self, left: Ints, edges: Ints) -> Floats:
+        """How much each join is worth weighing, from 1 on.
+
+        Few contacts cross a false join, unless it ties two clustered telomeres: those swell the coverage, and may touch
+        more than neighbours could. Beside a long unmappable stretch few are expected, and none can be missed.
+        """
+        axis, state, (missing, bare, excess) = self.axis, self.state, (column[edges] for column in self.shortfalls)
+        if not len(edges):
+            return missing
+        at, limits = axis.visible[edges], axis.visible[self.sides(edges)[1]].reshape(2, -1)
+        size = limits[1] - limits[0]
+        span = np.clip([at - TIP * size - self.widths[0], at + TIP * size + self.widths[0]], *limits)
+        along = np.diff(np.interp(span, axis.visible, axis.along), axis=0)[0]
+        swelling = np.log((span[1] - span[0] + 1) / (along + 1))
+        swelling = (swelling - np.median(swelling)) / SWOLLEN
+        short = np.maximum(missing / SHORT, np.log(bare) / np.log(BARE))
+        beside = np.clip([at - self.widths[0], at + self.widths[0]], *limits)
+        unseen = np.diff(np.interp(beside, axis.visible, axis.bases), axis=0)[0] / (4 * self.widths[0])
+        short += np.log(unseen.clip(min=1)) * ~state.intact(left, state.mate[left])
+        outer = abs(limits - at).min(axis=0) < OUTER * size
+        doubt = short + swelling.clip(0, 1) + np.log(excess) + outer * OUTER_DOUBT
+        doubts: Floats = doubt * (size > OUTER * axis.longest) + short * (size <= OUTER * axis.longest)
+        return doubts + (state.priors.joining(left, state.mate[left]) < 0)
 
 
 def _soundness(verdicts: Verdicts) -> Floats:
@@ -185,18 +204,50 @@ def _soundness(verdicts: Verdicts) -> Floats:
 class Contest:
     """Some ends, each of which shows what the others would have by clustering alone. They go by their rows."""
 
-    state: Arrangement
+    survey: Survey
     flanks: Flanks
 
-    def weigh(self, a: Ints, b: Ints) -> Verdicts:
-        decay = self.state.decay
-        return weigh(self.flanks, Clustering.of(self.flanks, decay, a, b), decay, a, b, self.state.threads)
+    def weigh(self, a: Ints, b: Ints) -> tuple[Verdicts, Floats]:
+        """Also the log odds, by the contacts, that each pair are neighbours."""
+        verdicts, features = self.features(a, b)
+        return verdicts, log_odds("join", features)
+
+    def features(self, a: Ints, b: Ints) -> tuple[Verdicts, Features]:
+        survey, flanks, state = self.survey, self.flanks, self.survey.state
+        clustering = Clustering.of(flanks, state.decay, a, b)
+        verdicts = weigh(flanks, clustering, state.decay, a, b, state.threads)
+        hubs = survey.centromeres.hubs(flanks)
+        centromeres = survey.centromeres.joining(hubs, a, b)
+        sizes = flanks.sizes + flanks.widths[0] / 10
+        usual_chain, usual_piece = (
+            np.quantile(lengths, 0.5, weights=lengths + 1, method="inverted_cdf") + 1
+            for lengths in (np.diff(survey.axis.visible[survey.axis.of_scaffold]), state.pieces.lengths)
+        )
+        features = {
+            "plain": verdicts.joined() + survey.join_prior + centromeres,
+            "centromeres": centromeres,
+            "hubs_seen": np.full(len(a), survey.centromeres.first),
+            "gap": np.log(verdicts.missing / usual_piece + 0.003).clip(max=2),
+            "piece": np.full(len(a), np.log(usual_piece / usual_chain).clip(-6, 0)),
+            "chains": np.full(len(a), np.log(np.clip(survey.axis.visible[-1] / usual_chain, 1, 30))),
+            "telomeres": np.full(len(a), (state.priors.penalty[survey.tips] > 0).sum() / (len(survey.tips) + 1)),
+            "rings": np.log(np.minimum(sizes[a], sizes[b]) / flanks.widths[0]).clip(-1, 6),
+            **sides("size", *np.log(sizes[[a, b]] / usual_chain).clip(-5, 1)),
+            **sides("hub", *np.arcsinh(hubs.inside[[a, b]].clip(-10, 20) / 2)),
+            "hubs_apart": np.log(hubs.inward[a] + hubs.inward[b] + 1),
+            **sides("hub_at_tip", *np.arcsinh(hubs.tip[[a, b]].clip(-10, 20) / 2)),
+            **verdict_features(verdicts),
+            **contact_features(flanks, clustering, state.decay, a, b),
+            **tip_features(flanks, a, b),
+            **rival_features(flanks, clustering, state.decay, a, b),
+        }
+        return verdicts, features
 
     def favourites(self, free: Ints) -> Ints:
         """Pairs of the rows `free`, on different chains, in which each is among the few that the other touches most."""
         observed, area = (table[np.ix_(free, free)] for table in self.flanks.shells)
         draw = attraction(
-            observed + observed.swapaxes(0, 1), self.state.decay.background * (area + area.swapaxes(0, 1))
+            observed + observed.swapaxes(0, 1), self.survey.state.decay.background * (area + area.swapaxes(0, 1))
         )
         scaffold = self.flanks.scaffold[free]
         draw[scaffold[:, None] == scaffold] = 0

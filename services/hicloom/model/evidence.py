@@ -44,8 +44,10 @@ class Doubt(NamedTuple):
 
     `first` and `second` are (contig, 0-based base) of the draft on its two sides. `kind` is one of:
     "join", a join whose two sides may be different chromosomes, or the two telomeres of one;
+    "phase", a join whose two sides may be different copies of a chromosome;
     "gap", a join across a large gap, in which unplaced sequence may belong;
     "misjoin", a cut inside a contig that was nearly made;
+    "stray", a piece that may belong far from where it lies;
     "split", the ends of two scaffolds that may be one chromosome.
     """
 
@@ -60,7 +62,8 @@ class Doubt(NamedTuple):
 class Evidence:
     """A layout judged by the contact model. `log_likelihood` is relative to the unscaffolded draft's.
 
-    `depths` holds each scaffold's typical contact depth relative to the genome's, in the layout's order.
+    `depths` holds each scaffold's typical contact depth relative to the genome's, in the layout's order, or 0
+    where it has too few contacts to tell.
     """
 
     joins: Sequence[Join]

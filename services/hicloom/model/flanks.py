@@ -30,6 +30,7 @@ def ring_widths(matrix: Matrix, decay: Decay, longest: float) -> Floats:
 @dataclass(frozen=True)
 class Flanks:
     """End a lies at the axis's edge `edges[a, 0]`, on `scaffold[a]`, and its ring i at `edges[a, i : i + 2]`.
+    Its flank stops at the edge `limit[a]`.
 
     `counts[a, b, i, j]` are the contacts of a's ring i with b's ring j, in the share `read[a, i]` of the former.
     `mass` is a ring's visible bases, and `profile[a, i, k]` weighs them by exp(-distance from the end / SCALES[k]).
@@ -39,6 +40,7 @@ class Flanks:
     widths: Floats
     scaffold: Ints
     edges: Ints
+    limit: Ints
     counts: Ints
     read: Floats
     mass: Floats
@@ -59,12 +61,25 @@ class Flanks:
         over_ranges(lambda *span: _count(matrix.first, matrix.partner, axis, *tables, *span), len(edge), threads)
         scaffold = np.searchsorted(axis.of_scaffold[:-1], low[:, 0], "right") - 1
         mass = abs(np.diff(axis.visible[edges]))
-        return cls(axis, widths, scaffold, edges, counts, read * matrix.kept, mass, _profiles(axis, edges))
+        return cls(axis, widths, scaffold, edges, limit, counts, read * matrix.kept, mass, _profiles(axis, edges))
 
     @property
     def bases(self) -> Floats:
         """How long each flank is, with its unmappable sequence."""
         return abs(self.axis.bases[self.edges[:, -1]] - self.axis.bases[self.edges[:, 0]])
+
+    @property
+    def sizes(self) -> Floats:
+        """The visible bases of each flank, those beyond its widest ring too."""
+        return abs(self.axis.visible[self.limit] - self.axis.visible[self.edges[:, 0]])
+
+    @property
+    def far_ends(self) -> Ints:
+        """For each end, the one that faces back from its flank's limit, or -1."""
+        onward = np.sign(self.limit - self.edges[:, 0])
+        facing = (self.limit[:, None] == self.edges[:, 0]) & (onward[:, None] == -onward)
+        ends: Ints = np.where(facing, np.arange(len(onward)), -1).max(axis=1, initial=-1)
+        return ends
 
     def between(self, a: Ints, b: Ints) -> tuple[Floats, Floats]:
         """For pairs of ends, the contacts of each ring with each, and the share of them that was read."""

@@ -4,7 +4,8 @@ A shell is what one more ring on both sides adds. Its count is Poisson about the
 its own, as domains, compartments and clustering make it. So each scale gives bounded evidence, however deep the
 library. How a shell's contacts divide among its pairs of rings is Dirichlet-multinomial.
 
-The spreads and priors were set on true joins and true ends of simulated and measured genomes.
+The spreads and priors were set on true joins and true ends of simulated and measured genomes. `judge.py` corrects
+what they leave out.
 """
 
 from __future__ import annotations
@@ -31,6 +32,7 @@ USUAL_REPEAT, LONGEST_REPEAT, REPEAT_FALL = 2e4, 1e6, 0.6  # bases, and the powe
 STANDS_OUT = 3.0  # times the background, for the contacts of neighbours
 REPEAT_SHARE = 0.7  # of a neighbour's contacts, which a repeat has with the other flank
 SHARED_REPEAT, INNER_REPEAT = -9.5, -5.0  # log prior of each such repeat: at two ends; at a misjoin
+INSULATION = 0.45  # of the usual contacts cross a domain boundary
 SMALL_GAP = 0.5  # log odds that two contigs' gap is as small as one inside a contig
 TELOMERIC = 2.0  # log odds against a join, for each factor e by which its ends touch other ends
 UNSEEN_CHANCE = 0.05  # that two ends cluster, where no other ends can show it
@@ -53,7 +55,8 @@ class Verdicts(NamedTuple):
     different ones, tied by a `repeat` at the tip of either. `missing` is the likeliest gap, in bases. `gain` is what
     the join adds to the layout's score, which unlike the ratios compares joins of different ends. `mismapped` is the
     log chance that a flank is so short and unmappable that all its reads belong elsewhere. `clustered` is the log
-    of how much the two touch other ends, as telomeres do.
+    of how much the two touch other ends, as telomeres do. `insulated` is the ratio for neighbours with a domain
+    boundary between them, and `full_gain` the gain that neighbours with no gap would have on average.
     """
 
     unbroken: Floats
@@ -64,6 +67,8 @@ class Verdicts(NamedTuple):
     gain: Floats
     mismapped: Floats
     clustered: Floats
+    insulated: Floats
+    full_gain: Floats
 
     def rows(self, rows: slice | Ints | Bools) -> Verdicts:
         return Verdicts(*(column[rows] for column in self))
@@ -85,12 +90,13 @@ def weigh(flanks: Flanks, clustering: Clustering, decay: Decay, a: Ints, b: Ints
     counts, read = flanks.between(a, b)
     area = read * flanks.mass[a, :, None] * flanks.mass[b, None, :] + 1e-300
     gaps = np.append([0, flanks.widths[0] / 3], flanks.widths)
-    joined = read[:, None] * _expected(flanks, decay, a, b, gaps)
+    joined = read[:, None] * expected_across(flanks, decay, a, b, gaps)
     strips, strip_gap, fits, repeat_prior = _repeats(flanks, decay, a, b)
 
-    # The explanations: each gap, each repeat, and no tie but the usual, the highest or an unseen clustering.
-    cis = np.concatenate([joined, REPEAT_SHARE * joined[:, strip_gap] * strips, np.zeros_like(joined[:, :3])], axis=1)
-    needed = np.hstack([np.ones((len(a), len(gaps)), np.bool_), fits, np.ones((len(a), 3), np.bool_)])
+    # The explanations: each gap, each repeat, a boundary, and the usual, the highest or an unseen clustering.
+    repeats = REPEAT_SHARE * joined[:, strip_gap] * strips
+    cis = np.concatenate([joined, repeats, INSULATION * joined[:, :1], np.zeros_like(joined[:, :3])], axis=1)
+    needed = np.hstack([np.ones((len(a), len(gaps)), np.bool_), fits, np.ones((len(a), 4), np.bool_)])
     background, level = decay.background * area, np.repeat(clustering.usual[:, None], cis.shape[1], axis=1)
     level[:, -2], level[:, -1] = clustering.highest, (1 + joined[:, 0] / background) ** UNSEEN_POWER
     found = np.empty(needed.shape)
@@ -103,38 +109,43 @@ def weigh(flanks: Flanks, clustering: Clustering, decay: Decay, a: Ints, b: Ints
     by_gap, steps = found[:, : len(gaps)], np.arange(len(gaps))
     priors = INNER_GAP_FALL**steps, GAP_FALL**steps, 1.0 * (steps > 2)
     unbroken, consecutive, elsewhere = (logsumexp(by_gap, b=prior / prior.sum(), axis=1) for prior in priors)
-    by_repeat = found[:, len(gaps) : -3] + np.log(repeat_prior)
+    by_repeat = found[:, len(gaps) : -4] + np.log(repeat_prior)
     repeat = np.logaddexp.reduce(by_repeat, axis=1)
 
-    gain = _gain(flanks, decay, a, b, counts / read, gaps)
+    gain, full_gain = _gain(flanks, decay, a, b, counts / read, gaps)
     sizes = flanks.mass.sum(axis=1)
     unmappable = (1 - sizes / (flanks.bases + 1)).clip(min=LEAST_UNMAPPABLE)
     mismapped = np.log(unmappable**2 * USUAL_REPEAT / sizes.clip(min=USUAL_REPEAT))
     inner = slice(len(flanks.widths) // 2)
     clustered = np.log(np.average(clustering.usual[:, inner, inner], (1, 2), area[:, inner, inner]).clip(min=1))
     likeliest = gaps[by_gap.argmax(axis=1)]
+    mismapped = np.maximum(mismapped[a], mismapped[b])
     return Verdicts(
-        unbroken, consecutive, elsewhere, repeat, likeliest, gain, np.maximum(mismapped[a], mismapped[b]), clustered
+        unbroken, consecutive, elsewhere, repeat, likeliest, gain, mismapped, clustered, found[:, -4], full_gain
     )
 
 
-def _expected(flanks: Flanks, decay: Decay, a: Ints, b: Ints, gaps: Floats) -> Floats:
+def expected_across(flanks: Flanks, decay: Decay, a: Ints, b: Ints, gaps: Floats) -> Floats:
     """For each pair, gap and pair of rings, the contacts that a join adds to the background."""
     return flanks.profile[a, None] * decay.terms(gaps)[:, None] @ flanks.profile[b, None].swapaxes(2, 3)
 
 
-def _gain(flanks: Flanks, decay: Decay, a: Ints, b: Ints, counts: Floats, gaps: Floats) -> Floats:
-    """The tempered log-likelihood ratio at the best gap. Terms that hardly fall along a chain count as background."""
+def _gain(flanks: Flanks, decay: Decay, a: Ints, b: Ints, counts: Floats, gaps: Floats) -> tuple[Floats, Floats]:
+    """The tempered log-likelihood ratio at the best gap, and that which neighbours would have on average.
+
+    Terms that hardly fall along a chain count as background.
+    """
     window = decay.within(max(2, int(SCALES.searchsorted(flanks.axis.longest / 4)) - 1))
     trust = decay.wide_trust()
     distance, odds = window.tempered_odds(trust)
-    density = _expected(flanks, window, a, b, gaps) / (
+    density = expected_across(flanks, window, a, b, gaps) / (
         flanks.mass[a, None, :, None] * flanks.mass[b, None, None] + 1e-300
     )
-    observed = (counts[:, None] * np.interp(-density, -window.terms(distance).sum(axis=1), odds)).sum(axis=(2, 3))
+    worth = np.interp(-density, -window.terms(distance).sum(axis=1), odds)
+    observed = (counts[:, None] * worth).sum(axis=(2, 3))
+    usual = flanks.mass[a, :, None] * flanks.mass[b, None] * (density[:, 0] + window.background) * worth[:, 0]
     due = (flanks.profile[a].sum(axis=1) * flanks.profile[b].sum(axis=1) * trust) @ window.terms(gaps).T
-    gain: Floats = (observed - due - np.arange(len(gaps))).max(axis=1)
-    return gain
+    return (observed - due - np.arange(len(gaps))).max(axis=1), usual.sum(axis=(1, 2)) - due[:, 0]
 
 
 def _repeats(flanks: Flanks, decay: Decay, a: Ints, b: Ints) -> tuple[Floats, Ints, Bools, Floats]:

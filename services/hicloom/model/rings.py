@@ -5,10 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from hicloom._kernels.arrays import Floats, Ints
-from hicloom.model.ends import Survey
+from hicloom.model.ends import TIP, Survey
 
 TRIED = 10  # joins, by each sign of weakness
-TIP = 0.015  # of a chromosome's length, over which clustered telomeres swell the coverage
 EXCESS = 5.0  # standard deviations of swelling that an excess of contacts by a factor e is worth
 CLUSTERED = 3.5  # standard deviations, beyond which those two signs of clustering count
 FIT = 5.0  # log likelihood ratio that is worth a factor e in the gain; the tips' join must win by both

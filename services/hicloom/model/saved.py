@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Any
+from zipfile import ZipFile
 
 import numpy as np
 
@@ -37,7 +40,18 @@ class ContactModel:
     @classmethod
     def load(cls, folder: Path) -> ContactModel:
         with np.load(folder / FILE) as stored:
-            parts = {name: value.item() if value.ndim == 0 else value for name, value in stored.items()}
+            return cls._of(stored)
+
+    @classmethod
+    def mapped(cls, path: Path, scratch: Path) -> ContactModel:
+        """With its arrays mapped from files that are unpacked into `scratch`, and may then be removed."""
+        with ZipFile(path) as archive:
+            files = [Path(archive.extract(name, scratch)) for name in archive.namelist()]
+        return cls._of({file.stem: np.asarray(np.load(file, mmap_mode="c")) for file in files})
+
+    @classmethod
+    def _of(cls, stored: Mapping[str, Any]) -> ContactModel:
+        parts = {name: value.item() if value.ndim == 0 else value for name, value in stored.items()}
         bins = Bins(*(parts[name] for name in Bins._fields))
         return cls(
             Matrix(bins, *(parts[name] for name in Matrix._fields[1:])), Decay(*(parts[name] for name in Decay._fields))

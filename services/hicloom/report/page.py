@@ -9,23 +9,24 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
-
 from hicloom.export.review import DOUBTFUL, held_by_jumps
 from hicloom.genome.contacts import Contacts
 from hicloom.genome.draft import Draft
 from hicloom.genome.layout import Layout
+from hicloom.genome.signal import Signal
 from hicloom.maps.axis import Axis
+from hicloom.maps.tracks import lifted
 from hicloom.model.evidence import Join
 from hicloom.report import charts, wording
 from hicloom.report.bands import Bands
+from hicloom.report.homologues import homologue_rows
 from hicloom.report.payload import payload
 from hicloom.report.short_reads import assembly_sentences
+from hicloom.report.templates import ASSETS, templates
 from hicloom.scaffolding.outcome import Outcome
-from hicloom.units import bases
 
-ASSETS = Path(__file__).with_name("assets")
-SCRIPTS = ("genome.js", "picture.js", "evidence.js", "explorer.js", "gallery.js", "main.js")  # one scope, in this order
+# They share one scope, in this order.
+SCRIPTS = ("genome.js", "tracks.js", "picture.js", "evidence.js", "explorer.js", "gallery.js", "address.js", "main.js")
 MOST_ROWS = 500  # of any table; the files beside the report have them all
 
 
@@ -36,35 +37,31 @@ def render(
     outcome: Outcome,
     sections: Sequence[Mapping[str, Any]] = (),
     threads: int = 1,
+    signals: Sequence[Signal] = (),
 ) -> str:
     """`summary` is summary.json, and `sections` are from `read_sections`."""
     layouts = {"before": Layout.unscaffolded(draft.lengths), "after": outcome.layout}
     axes = {name: Axis.of_scaffolds(layout, len(draft.names)) for name, layout in layouts.items()}
     maps = {name: Bands.of(axis, contacts, threads) for name, axis in axes.items()}
     script = "\n".join((ASSETS / name).read_text(encoding="utf-8") for name in SCRIPTS)
-    pages = Environment(
-        loader=FileSystemLoader(ASSETS),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    pages.filters.update(bases=bases, cell=wording.cell, counted=wording.counted, percent=wording.percent)
+    pages = templates()
+    pages.filters.update(chromosome_count=wording.chromosome_count)
     pages.globals.update(most_rows=MOST_ROWS)
     paragraph = [assembly_sentences(summary["assembly"])] if summary.get("assembly") else []
     paragraph.append(wording.methods_paragraph(summary))
-    named = "draft" if any(file["role"] == "draft" for file in summary["inputs"]) else "fragments"
     return pages.get_template("report.html").render(
         summary=summary,
-        title=", ".join(file["name"] for file in summary["inputs"] if file["role"] == named),
-        haplotypes=int(draft.haplotype.max()) + 1,
+        title=wording.title(summary),
+        sample=wording.sample_facts(summary),
+        homologues=homologue_rows(outcome, draft),
         doubtful=outcome.evidence and _doubtful(outcome.layout, outcome.evidence.joins),
         doubt_below=DOUBTFUL,
         nx=charts.nx_chart({name: axis.lengths for name, axis in axes.items()}),
         decay=charts.decay_chart(maps),
         sections=sections,
         methods=" ".join(paragraph),
-        payload=payload(draft, outcome, maps),
+        payload=payload(draft, outcome, maps, [(s.name, [lifted(axis, s) for axis in axes.values()]) for s in signals]),
+        has_tracks=bool(signals),
         script=script,
         script_digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )

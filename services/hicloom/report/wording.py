@@ -25,9 +25,43 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def by_haplotype(summary: Mapping[str, Any]) -> list[int]:
+    """The chromosomes of each haplotype; none for a summary of one, or of an earlier release."""
+    return [haplotype["chromosomes"]["count"] for haplotype in summary.get("haplotypes", ())]
+
+
+def chromosome_count(summary: Mapping[str, Any]) -> str:
+    if not (counts := by_haplotype(summary)):
+        return counted(summary["chromosomes"]["count"], "chromosome")
+    if len(set(counts)) == 1:
+        return f"{counted(counts[0], 'chromosome')} in each of {len(counts)} haplotypes"
+    return f"{' + '.join(map(str, counts))} chromosomes in {len(counts)} haplotypes"
+
+
 def percent(share: float | None) -> str:
     """Rounded down, so that nothing short of all reads as 100%."""
     return UNKNOWN if share is None else f"{math.floor(1000 * share + 1e-6) / 10:g}%"
+
+
+def title(summary: Mapping[str, Any]) -> str:
+    """The sample's name and species or, without either, the files that the sequence came from."""
+    sample = summary.get("sample", {})
+    role = "draft" if any(file["role"] == "draft" for file in summary["inputs"]) else "fragments"
+    files = (file["name"] for file in summary["inputs"] if file["role"] == role)
+    return ", ".join(filter(None, map(sample.get, ("name", "species")))) or ", ".join(files)
+
+
+def sample_facts(summary: Mapping[str, Any]) -> list[str]:
+    """What is known of the sample beyond its title."""
+    sample = summary.get("sample", {})
+    forms = {"taxon_id": "taxon {}", "biosample": "{}", "study": "{}", "platform": "{}", "coverage": "coverage {:g}"}
+    values = {**sample, "study": ", ".join(sample.get("study", ()))}
+    return [form.format(values[key]) for key, form in forms.items() if values.get(key)]
+
+
+def error_chance(confidence: float) -> str:
+    """A confidence is the chance that all is right, which beside "may be wrong" would read as its opposite."""
+    return "over 99.9%" if confidence < 0.001 else "under 0.1%" if confidence > 0.999 else percent(1 - confidence)
 
 
 def cell(value: object) -> str:
@@ -62,7 +96,7 @@ def methods_paragraph(summary: Mapping[str, Any]) -> str:
     sentences.append(
         f"After {counted(summary['cuts'], 'cut')} and {counted(summary['joins'], 'join')}, the assembly has "
         f"{counted(after['sequences'], 'scaffold')} with an N50 of {bases(after['n50'])}, and "
-        f"{percent(chromosomes['share'])} of the sequence lies in {counted(chromosomes['count'], 'chromosome')}."
+        f"{percent(chromosomes['share'])} of the sequence lies in {chromosome_count(summary)}."
     )
     return " ".join(sentences)
 

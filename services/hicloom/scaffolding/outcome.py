@@ -10,6 +10,7 @@ from typing import Any
 
 from hicloom.genome.contacts import Contacts
 from hicloom.genome.draft import Draft
+from hicloom.genome.haplotypes import Haplotypes
 from hicloom.genome.layout import Layout
 from hicloom.model.evidence import Evidence
 from hicloom.progress import Progress, no_progress
@@ -32,6 +33,7 @@ class ScaffoldingProblem:
     protected: frozenset[int] = frozenset()
     threads: int = 1
     progress: Progress = no_progress
+    pooled: bool = False  # the draft is a backbone, with the contacts of several copies
 
     def may_cut(self, contig: int) -> bool:
         return self.cut and contig not in self.protected
@@ -55,6 +57,7 @@ class Outcome:
     notes: Sequence[str] = ()
     rounds: Sequence[Round] = ()
     evidence: Evidence | None = None
+    haplotypes: Haplotypes | None = None
 
     def save(self, folder: Path) -> None:
         stored = {
@@ -63,6 +66,7 @@ class Outcome:
             "notes": self.notes,
             "rounds": [(r.name, r.layout.as_dict(), r.tracks) for r in self.rounds],
             "evidence": self.evidence and vars(self.evidence),
+            "haplotypes": self.haplotypes and vars(self.haplotypes),
         }
         (folder / "outcome.json").write_text(json.dumps(stored))
 
@@ -71,4 +75,5 @@ class Outcome:
         stored = json.loads((folder / "outcome.json").read_text())
         rounds = [Round(name, Layout.from_dict(layout), tracks) for name, layout, tracks in stored["rounds"]]
         evidence = Evidence.from_dict(stored["evidence"]) if stored["evidence"] else None
-        return cls(Layout.from_dict(stored["layout"]), stored["details"], stored["notes"], rounds, evidence)
+        haplotypes = Haplotypes.from_dict(stored["haplotypes"]) if stored["haplotypes"] else None
+        return cls(Layout.from_dict(stored["layout"]), stored["details"], stored["notes"], rounds, evidence, haplotypes)

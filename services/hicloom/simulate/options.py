@@ -20,4 +20,8 @@ class SimulationOptions(Options):
         0, ge=0, le=0.5, description="The share of contacts between loci equally far from their centromeres."
     )
     telomeres: bool = Field(False, description="End each chromosome in an array of TTAGGG.")
+    ploidy: int = Field(1, ge=1, le=12, description="Copies of each chromosome, all of which are in the draft.")
+    divergence: float = Field(0.01, ge=0, le=0.2, description="The share of bases at which two copies differ.")
+    identical: float = Field(0, ge=0, le=1, description="The share of the last copy that is the same as the first.")
+    collapsed: bool = Field(False, description="Assemble those identical stretches once.")
     seed: int = Field(1, ge=0, description="The same seed and options give the same files.")

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from hicloom.errors import InputError
 from hicloom.spec import contigs
+from hicloom.spec.contigs import ENTRY, INDEX_BYTES, plan_placing, plan_shares, shares
 from hicloom.spec.graph import MIB, Facts, File, Graph, JobInput, Sources, Task, TaskFile
 from hicloom.spec.inputs import InputOptions, plan_split
 from hicloom.spec.options import InputKind
@@ -16,7 +17,6 @@ KINDS = (
     InputKind("jumps", "Jumping (mate-pair) reads, which order the contigs and size the gaps, as FASTQ.", many=True),
 )
 CONTIGS = "contigs.fa.gz"  # the result that Hi-C reads are aligned to
-_ENTRY = "hicloom.pipeline.stages.assembler."
 _ALIGNED = (".bam", ".cram", ".sam", ".pairs", ".pairs.gz", ".bed", ".cool", ".mcool", ".hic", ".allValidPairs")
 _ON_A_DRAFT = ("haplotype", "agp", "edits", "base_agp", "centromeres", "ambiguities")  # each names sequences
 _PACKED_BYTES_PER_BASE = 1.25  # two bits, and a quality
@@ -61,7 +61,7 @@ def plan(graph: Graph, options: AssemblyOptions, aligning: InputOptions | None) 
     files = {role: graph.files(role) for role in ("draft", "fragments", "jumps", "contacts")}
     if catalogue := plan_catalogue(graph, files["draft"][0]) if files["draft"] else None:
         graph.facts(catalogue)
-    found = graph.facts(graph.add("inspect", _ENTRY + "draft:inspect", files, memory=200 * MIB))
+    found = graph.facts(graph.add("inspect", ENTRY + "draft:inspect", files, memory=200 * MIB))
     hic = ([files["contacts"][number] for number in library["files"]] for library in found["contacts"])
     split = [plan_split(graph, aligning, library) for library in hic] if aligning else []
     fragments, jumps = plan_reads(graph, found)
@@ -81,7 +81,7 @@ def plan_reads(graph: Graph, found: Facts) -> tuple[list[Task], list[Task]]:
     def add(role: str, libraries: Sequence[Facts]) -> Task:
         files = [graph.files(role)[number] for library in libraries for number in library["files"]]
         disk = sum(_PACKED_BYTES_PER_BASE * library["bases"] + 16 * library["pairs"] for library in libraries)
-        return graph.add("reads", _ENTRY + "draft:reads", {"reads": files}, memory=200 * MIB, disk=disk)
+        return graph.add("reads", ENTRY + "draft:reads", {"reads": files}, memory=200 * MIB, disk=disk)
 
     fragments = [add("fragments", found["fragments"])] if found["fragments"] else []
     return fragments, [add("jumps", [library]) for library in found["jumps"]]
@@ -91,7 +91,7 @@ def plan_catalogue(graph: Graph, file: File) -> Task:
     """Any draft but a plain FASTA may hold 5 bases a byte, and is copied into the artifact. A user's is inspected."""
     stage = "inspect" if isinstance(file, JobInput) else "catalogue"
     disk = file.size // 100 if file.name.endswith((".fa", ".fasta", ".fna")) else 5 * file.size
-    return graph.add(stage, _ENTRY + "draft:catalogue", {"draft_files": file}, memory=200 * MIB, disk=disk)
+    return graph.add(stage, ENTRY + "draft:catalogue", {"draft_files": file}, memory=200 * MIB, disk=disk)
 
 
 def plan_scaffolds(
@@ -106,30 +106,39 @@ def plan_scaffolds(
     bases, tables = graph.facts(catalogue)["bases"], _BYTES_PER_CONTIG * graph.facts(catalogue)["contigs"]
     pairs = {task: graph.facts(task)["pairs"] for task in jumps}
     draft: dict[str, Sources] = {"draft": catalogue, "draft_files": catalogue.inputs["draft_files"]}
+    index = graph.add(
+        "catalogue", ENTRY + "jumps:index_contigs", draft, memory=(INDEX_BYTES + 1) * bases, disk=INDEX_BYTES * bases
+    )
+
+    def on_contigs(stage: str, reads: Task) -> list[Task]:
+        return plan_placing(graph, options, stage, index, {"reads": reads}, bases)
+
     placed = [
         graph.add(
             "jumps",
-            _ENTRY + "jumps:jumps",
-            {**draft, "reads": reads},
-            memory=10 * bases + 120 * pairs[reads],
+            ENTRY + "jumps:jumps",
+            {**draft, "index": index, "reads": reads, "placed": on_contigs("jumps", reads)},
+            memory=INDEX_BYTES * bases + 2 * contigs.LEARNING_BYTES * pairs[reads],
             disk=40 * pairs[reads],
         )
         for reads in jumps
     ]
     jumping = sum(pairs.values())
     memory = tables + 2 * bases + 120 * jumping
-    link = graph.add("link", _ENTRY + "jumps:link", {**draft, "jumps": placed}, memory=memory)
-    inputs = {**draft, "link": link, "fragments": fragments, "jump_reads": jumps, "jumps": placed}
+    link = graph.add("link", ENTRY + "jumps:link", {**draft, "jumps": placed}, memory=memory)
+    inputs = {**draft, "link": link, "reads": fragments, "jump_reads": jumps, "jumps": placed}
+    inputs["placed"] = [task for reads in fragments for task in on_contigs("patch", reads)]
     gaps = graph.facts(catalogue)["contigs"] + graph.facts(catalogue)["runs"]
     pools = min(_POOL_BYTES * gaps, 300 * sum(graph.facts(task)["pairs"] for task in (*fragments, *jumps)))
-    memory = tables + 11 * bases + 150 * MIB + 60 * jumping + pools
-    patch = graph.add(
-        "patch", _ENTRY + "patching:patch", {**inputs, "ambiguities": made or ()}, memory=memory, disk=bases
-    )
+    count, measuring = shares(pools, options), 120 if graph.facts(catalogue)["runs"] else 2
+    memory = tables + 200 * MIB + measuring * jumping + pools / count
+    parts = plan_shares(graph, "patch", "patching:close_gaps", inputs, count, memory, 0)
+    inputs = {**draft, "link": link, "parts": parts, "ambiguities": made or ()}
+    patch = graph.add("patch", ENTRY + "patching:patch", inputs, memory=tables + 256 * MIB, disk=bases)
     used = [vars(file) for file in graph.inputs if file.role in ("draft", "fragments", "jumps")]
     return graph.add(
         "draft",
-        _ENTRY + "draft:draft",
+        ENTRY + "draft:draft",
         {
             "patch": patch,
             "link": link,

@@ -14,7 +14,7 @@ from hicloom.spec.scaffolding import METHODS, ProblemOptions, ScaffoldOptions
 EDITS, BASE_AGP = "edits", "base_agp"
 STAGES = ("curate",)
 KINDS = (
-    InputKind(EDITS, "A curator's Juicebox .assembly, PretextView AGP or plain AGP, to apply in place of a method."),
+    InputKind(EDITS, "A curator's .assembly, AGP, TPF or the editor's edits.json, to apply in place of a method."),
     InputKind(BASE_AGP, "The scaffolds.agp of the result that was edited. Without it, the draft itself was."),
 )
 _BYTES_PER_CONTACT, _BYTES_PER_CONTIG = 24, 4_000  # the contact model, and two layouts with their evidence

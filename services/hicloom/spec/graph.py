@@ -90,10 +90,10 @@ class PendingError(Exception):
 
 
 class Graph:
-    """Collects a job's tasks, each after those that it needs."""
+    """Collects a job's tasks, each after those that it needs. They are `spread` if several workers may share them."""
 
-    def __init__(self, inputs: Sequence[JobInput], facts: Mapping[str, Facts]):
-        self.inputs, self._facts = inputs, facts
+    def __init__(self, inputs: Sequence[JobInput], facts: Mapping[str, Facts], spread: bool = False):
+        self.inputs, self._facts, self.spread = inputs, facts, spread
         self.tasks: list[Task] = []
 
     def files(self, role: str) -> tuple[JobInput, ...]:

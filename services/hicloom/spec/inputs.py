@@ -5,21 +5,25 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 from pydantic import Field, field_validator
 
 from hicloom.errors import InputError
+from hicloom.spec import tracks
 from hicloom.spec.enzymes import cut_motifs, reverse_complement, site_motifs
-from hicloom.spec.graph import HISTORY, MANIFEST, MIB, File, Graph, JobInput, Sources, Task, TaskFile
+from hicloom.spec.graph import HISTORY, MANIFEST, MIB, Facts, File, Graph, JobInput, Sources, Task, TaskFile
 from hicloom.spec.options import InputKind, Options
 
 MAX_READING_THREADS = 8  # more would add memory and little speed
-STAGES = ("check", "split", "index", "align", "contacts")
+SPARSE_SEEDS_FROM = 4 * 10**9  # bases; the index of a larger draft holds half as many seeds
+STAGES = ("check", tracks.STAGE, "split", "index", "align", "contacts", "alignments")
 _ENTRY = "hicloom.pipeline.stages.ingest."
 KINDS = (
     InputKind("draft", "The draft genome, as FASTA or GFA."),
-    InputKind("haplotype", "A further haplotype of the draft, to be scaffolded apart from it.", many=True),
-    InputKind("contacts", "Hi-C contacts on the draft, one file a library, or paired reads as FASTQ.", many=True),
+    InputKind("haplotype", "A further haplotype of the draft, such as hifiasm's hap2.", many=True),
+    InputKind("contacts", "Hi-C contacts on the draft, one file a library, or the raw reads.", many=True),
+    *tracks.KINDS,
 )
 
 
@@ -31,7 +35,7 @@ class CheckOptions(Options):
     enzyme: str | None = Field(
         None,
         max_length=300,
-        description="The library's enzymes or kit (DpnII, HindIII, Arima-v2, Omni-C...), or motifs such as GATC,GANTC.",
+        description="The library's enzymes (any of REBASE), kit (Arima-v2, Omni-C...) or motifs (GATC,GANTC).",
     )
     telomere_motif: str | None = Field(
         None, description="The telomere repeat in its G-rich form, such as TTAGGG. Default: the known motif that fits."
@@ -54,9 +58,21 @@ class CheckOptions(Options):
 
 
 class InputOptions(CheckOptions):
-    align_chunk: int = Field(
-        4_000_000, ge=1_000, le=10**9, description="Read pairs in each chunk of FASTQ that is aligned as one task."
+    aligner: Literal["hicloom", "bwa"] = Field(
+        "hicloom", description="What places raw reads: hicloom's own mapper, or the much slower bwa, which aligns them."
     )
+    alignments: bool = Field(False, description="Return bwa's alignments, as one CRAM a library in alignments/.")
+    align_chunk: int = Field(
+        4_000_000,
+        ge=1_000,
+        le=10**9,
+        description="Read pairs in each chunk that is aligned as one task, on a server or with bwa.",
+    )
+
+
+def check_options(options: InputOptions) -> None:
+    if options.alignments and options.aligner != "bwa":
+        raise InputError("hicloom's own mapper makes no alignments to return", remedy="Add --aligner bwa.")
 
 
 @dataclass(frozen=True)
@@ -64,7 +80,8 @@ class Prepared:
     """The indexed draft and contacts, with their sizes for estimates of memory and disk.
 
     `draft` holds a `Draft` and `contacts` a `Contacts`; `draft_files` are the files that `draft` indexes.
-    `assembly` is the task that made the draft, if this job did.
+    `assembly` is the task that made the draft, if this job did. Each of `tracks` holds a `Signal`.
+    `tied_count` more contacts lie below the MAPQ floor.
     """
 
     draft: Task
@@ -75,6 +92,8 @@ class Prepared:
     contact_count: int
     haplotypes: int
     assembly: Task | None = None
+    tracks: tuple[Task, ...] = ()
+    tied_count: int = 0
 
     @property
     def indexed(self) -> dict[str, Sources]:
@@ -94,30 +113,44 @@ def plan(graph: Graph, options: InputOptions, assembled: TaskFile | None = None)
         remedy = "Give one draft and at least one contact file, or the fragments to assemble a draft from."
         raise InputError("a job needs a draft and contacts", remedy=remedy)
     check = _plan_check(graph, options, drafts, given)
-    draft = graph.facts(check)
+    draft, signals = graph.facts(check), tracks.plan(graph, check)
     inputs: dict[str, Sources] = {"draft": check}
+    aligned: dict[str, tuple[list[Task], int]] = {}
     for number, library in enumerate(draft["libraries"]):
         files = [given[file] for file in library["files"]]
-        inputs[f"library-{number}"] = _plan_alignment(graph, options, check, files) if library["reads"] else files
+        chunks = _plan_alignment(graph, options, check, files, library) if library["reads"] else None
+        inputs[f"library-{number}"] = chunks or files
+        if chunks and options.alignments:
+            aligned[f"alignments/library-{number + 1}.cram"] = chunks, sum(file.size for file in files)
     records = sum(library["records"] for library in draft["libraries"])
     settings = {"min_mapq": options.min_mapq, "deduplicate": options.deduplicate, "libraries": draft["libraries"]}
     # Each thread sorts a run of a 64th of the records, between 0.5 and 4 million, at 56 bytes each.
     memory = MAX_READING_THREADS * (min(records * 56, 64 * MIB) + min(records, 200 * MIB)) + 400 * draft["contigs"]
     # A record is on disk twice while it is sorted, and once in the artifact.
     contacts = graph.add("contacts", _ENTRY + "inputs:contacts", inputs, settings, memory=memory, disk=48 * records)
+    for name, (chunks, size) in aligned.items():
+        graph.add("alignments", _ENTRY + "alignment:alignments", {"chunks": chunks}, {"name": name}, disk=2 * size)
     count = graph.facts(contacts)["contacts"]
     assembly = assembled.task if assembled else None
-    return Prepared(check, drafts, contacts, draft["bases"], draft["contigs"], count, len(drafts), assembly)
+    sizes, tied = (draft["bases"], draft["contigs"], count, len(drafts)), graph.facts(contacts).get("tied", 0)
+    return Prepared(check, drafts, contacts, *sizes, assembly, signals, tied)
 
 
 def chunk_name(number: int) -> str:
     """The file of a chunk of reads, in the artifact of `split`."""
-    return f"reads-{number}.fa.gz"
+    return f"reads-{number}.fq.gz"
 
 
 def plan_split(graph: Graph, options: InputOptions, files: Sequence[JobInput]) -> Task:
-    settings, size = {"align_chunk": options.align_chunk}, sum(file.size for file in files)
-    return graph.add("split", _ENTRY + "alignment:split", {"reads": files}, settings, memory=100 * MIB, disk=size)
+    """Where reads are mapped as they stream from their files, the task only reads them through."""
+    chunked = _is_chunked(graph, options)
+    settings = {"aligner": options.aligner, "named": options.alignments, "align_chunk": chunked * options.align_chunk}
+    disk = 2 * chunked * sum(file.size for file in files)
+    return graph.add("split", _ENTRY + "alignment:split", {"reads": files}, settings, memory=300 * MIB, disk=disk)
+
+
+def _is_chunked(graph: Graph, options: InputOptions) -> bool:
+    return graph.spread or options.aligner == "bwa"
 
 
 def _plan_check(graph: Graph, options: InputOptions, drafts: Sequence[File], given: Sequence[JobInput]) -> Task:
@@ -126,21 +159,39 @@ def _plan_check(graph: Graph, options: InputOptions, drafts: Sequence[File], giv
     plain = sum(file.size for file in drafts if file.name.endswith((".fa", ".fasta", ".fna")))
     copied = 5 * (sum(file.size for file in drafts) - plain)
     sites = (plain + copied) // 256 * len(site_motifs(options.enzyme))
+    sampled = any(re.search(r"\.f(ast)?q\b", file.name) for file in given)  # reads, which need a partial index
+    per_base = 0.7 if sampled else 0.02
     settings = {"enzyme": options.enzyme, "telomere_motif": options.telomere_motif, "min_mapq": 0}
-    memory, disk = 300 * MIB + (plain + copied) // 50 + 24 * sites, copied + plain // 100 + 8 * sites
+    memory, disk = 300 * MIB + (plain + copied) * per_base + 24 * sites, copied + plain // 100 + 8 * sites
     inputs: dict[str, Sources] = {"draft": drafts, "contacts": given}
     return graph.add("check", _ENTRY + "inputs:check", inputs, settings, memory=memory, disk=disk)
 
 
-def _plan_alignment(graph: Graph, options: InputOptions, check: Task, files: Sequence[JobInput]) -> list[Task]:
-    """bwa's index takes 1.75 bytes a base, on disk and in memory; while it is built, 5.4 for a draft under 50 Mb."""
-    bases, split = graph.facts(check)["bases"], plan_split(graph, options, files)
+def _plan_alignment(
+    graph: Graph, options: InputOptions, check: Task, files: Sequence[JobInput], library: Facts
+) -> list[Task]:
+    with_bwa, bases = options.aligner == "bwa", graph.facts(check)["bases"]
+    if with_bwa and library["multi_way"]:
+        remedy = "Leave out --aligner bwa, or align them yourself and give the BAM."
+        raise InputError("holds multi-way reads, and bwa is run on pairs only", file=library["name"], remedy=remedy)
+    split = plan_split(graph, options, files) if _is_chunked(graph, options) else None
+    # In bytes a base: bwa's index has 1.75, and 5.4 while it is built for a draft under 50 Mb. The mapper's has 2.4.
+    size = bases * (2 if with_bwa else 2.5 if bases < SPARSE_SEEDS_FROM else 1.4)
     sequence: dict[str, Sources] = {"draft_files": check.inputs["draft"]}
-    index = graph.add("index", _ENTRY + "alignment:index", sequence, memory=2 * bases + 300 * MIB, disk=4.5 * bases)
-    shared: dict[str, Sources] = {"index": index, HISTORY: TaskFile(split, MANIFEST)}
+    settings = {"aligner": options.aligner, "named": options.alignments}
+    index = graph.add(
+        "index", _ENTRY + "alignment:index", sequence, settings, memory=size + 300 * MIB, disk=size + 2.5 * bases
+    )
 
-    def align(number: int, pairs: int) -> Task:
-        inputs, memory = {**shared, "reads": TaskFile(split, chunk_name(number))}, 2 * bases + 1000 * MIB
-        return graph.add("align", _ENTRY + "alignment:align", inputs, {"pairs": pairs}, memory=memory, disk=32 * pairs)
+    def align(reads: dict[str, Sources], pairs: int) -> Task:
+        inputs, disk = {"index": index, **reads}, pairs * (64 + 200 * options.alignments)
+        own = {"pairs": pairs, "named": options.alignments} if with_bwa else {"multi_way": library["multi_way"]}
+        entry = _ENTRY + ("alignment:align_with_bwa" if with_bwa else "alignment:align")
+        return graph.add("align", entry, inputs, own, memory=size + 1000 * MIB, disk=disk)
 
-    return [align(number, pairs) for number, pairs in enumerate(graph.facts(split)["chunks"])]
+    if split is None:
+        return [align({"reads": files}, library["records"] // 2)]
+    return [
+        align({HISTORY: TaskFile(split, MANIFEST), "reads": TaskFile(split, chunk_name(number))}, pairs)
+        for number, pairs in enumerate(graph.facts(split)["chunks"])
+    ]

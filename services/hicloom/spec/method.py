@@ -13,7 +13,8 @@ class Method:
 
     With `reads_sequence` it takes the draft's sequence as a third argument. Its peak memory is estimated as
     `bytes_per_contact` times the contacts plus `bytes_per_contig` times the contigs. Unless it `weighs_jumps`
-    itself, a short scaffold that it leaves loose is put back where jumping reads had joined it.
+    itself, a short scaffold that it leaves loose is put back where jumping reads had joined it. One that `phases`
+    scaffolds all copies of a chromosome together; any other takes one haplotype at a time.
     """
 
     entry: str
@@ -22,3 +23,4 @@ class Method:
     bytes_per_contig: float = 2_000
     reads_sequence: bool = False
     weighs_jumps: bool = False
+    phases: bool = False

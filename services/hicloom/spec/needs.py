@@ -91,9 +91,11 @@ class _Imagined(Graph):
     """Takes each task's facts from a sample of the reads and the genome's size."""
 
     def __init__(self, real: Graph, found: Facts, genome: int):
-        super().__init__(real.inputs, {})
+        super().__init__(real.inputs, {}, real.spread)
         self._pairs = {real.files(role)[one["files"][0]].key: one["pairs"] for role in found for one in found[role]}
-        libraries = [{**one, "reads": True, "records": 2 * one["pairs"]} for one in found["contacts"]]
+        libraries = [
+            {**one, "reads": True, "multi_way": False, "records": 2 * one["pairs"]} for one in found["contacts"]
+        ]
         self._sizes = {
             "bases": genome,
             "contigs": genome // USUAL_CONTIG + 1,
@@ -111,8 +113,8 @@ def _imagined(real: Graph, parameters: Parameters, found: Facts, genome: int) ->
     graph, made = _Imagined(real, found, genome), None
     fragments, jumps = assembler.plan_reads(graph, found)
     if not graph.files("draft"):
-        pooled, jumping = sum(one["bases"] for one in found["fragments"]), [one["bases"] for one in found["jumps"]]
-        memory, disk = contigs.needs(pooled, jumping, genome, parameters)
+        pooled = {key: sum(one[key] for one in found["fragments"]) for key in ("pairs", "bases")}
+        memory, disk = contigs.needs(pooled, found["jumps"], genome, parameters)
         made = graph.add(contigs.STAGES[0], "", {}, memory=memory, disk=disk)
     catalogue = assembler.plan_catalogue(
         graph, TaskFile(made, "contigs.fa", genome) if made else graph.files("draft")[0]

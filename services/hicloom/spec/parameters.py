@@ -8,21 +8,22 @@ from typing import TYPE_CHECKING, Any, Literal
 from pydantic import Field, ValidationError
 
 from hicloom.errors import InputError
-from hicloom.spec import assembler, curation, evaluation, export, haplotypes, inputs, results, scaffolding
+from hicloom.spec import assembler, curation, evaluation, export, inputs, results, scaffolding
+from hicloom.spec.validation import explain
 
 STAGES = (
     *assembler.STAGES,
     *inputs.STAGES,
     *scaffolding.STAGES,
     *curation.STAGES,
-    *haplotypes.STAGES,
+    "haplotypes",  # has no task now, but stored jobs and `until` may name it
     *evaluation.STAGES,
     *export.STAGES,
     *evaluation.CHECK_STAGES,
     *results.STAGES,
 )
 INPUT_KINDS = {
-    kind.role: kind for area in (inputs, assembler, scaffolding, curation, evaluation) for kind in area.KINDS
+    kind.role: kind for area in (inputs, assembler, scaffolding, curation, evaluation, export) for kind in area.KINDS
 }
 
 if TYPE_CHECKING:
@@ -49,5 +50,4 @@ def parse_parameters(values: Mapping[str, Any]) -> Parameters:
     try:
         return Parameters.model_validate(values)
     except ValidationError as error:
-        faults = ((".".join(map(str, fault["loc"])) or "parameters", fault["msg"]) for fault in error.errors())
-        raise InputError("; ".join(f"{name}: {message}" for name, message in faults)) from None
+        raise InputError(explain(error, "parameters")) from None

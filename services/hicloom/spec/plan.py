@@ -9,7 +9,7 @@ from pathlib import PurePath
 from typing import NamedTuple
 
 from hicloom.errors import InputError
-from hicloom.spec import assembler, curation, evaluation, export, haplotypes, inputs, results, scaffolding
+from hicloom.spec import assembler, curation, evaluation, export, inputs, results, scaffolding, tracks
 from hicloom.spec.graph import Facts, Graph, JobInput, PendingError, Task
 from hicloom.spec.needs import Needs, forecast
 from hicloom.spec.parameters import INPUT_KINDS, STAGES, Parameters
@@ -27,14 +27,20 @@ class Plan(NamedTuple):
     needs: Needs | None = None
 
 
-def plan(files: Sequence[JobInput], parameters: Parameters, facts: Mapping[str, Facts]) -> Plan:
-    """A pure function; `facts` holds those of the finished tasks by key. More facts only ever add tasks."""
+def plan(files: Sequence[JobInput], parameters: Parameters, facts: Mapping[str, Facts], spread: bool = False) -> Plan:
+    """A pure function; `facts` holds those of the finished tasks by key. More facts only ever add tasks.
+
+    A job that is `spread` over workers has its reads cut into chunks.
+    """
     _check_roles(files)
     assembler.check_files(files)
+    inputs.check_options(parameters)
+    tracks.check_files(files)
     if not facts:
         _rehearse(files, parameters)
     wanted = STAGES[: STAGES.index(parameters.until) + 1] if parameters.until else STAGES
-    graph, complete = Graph(files, facts), True
+    graph, complete = Graph(files, facts, spread), True
+    export.plan_inputs(graph, parameters)
     try:
         if assembler.is_asked_for(files):
             aligning = "split" in wanted
@@ -71,7 +77,7 @@ def _build(graph: Graph, parameters: Parameters, prepared: inputs.Prepared) -> N
     evaluation.plan_inputs(graph, parameters, prepared)
     outcome = curation.plan(graph, parameters, prepared)
     if outcome is None:
-        outcome = haplotypes.plan(graph, prepared, scaffolding.plan(graph, parameters, prepared))
+        outcome = scaffolding.plan(graph, parameters, prepared)
         outcome = evaluation.plan_naming(graph, parameters, prepared, outcome)
     unscaffolded = graph.files(curation.EDITS) and not graph.files(curation.BASE_AGP)
     deciding = _deciding(parameters.model_copy(update={"method": "none", "refine": ()}) if unscaffolded else parameters)

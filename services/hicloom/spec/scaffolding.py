@@ -14,10 +14,16 @@ from hicloom.spec.method import Method
 from hicloom.spec.options import InputKind, Options
 
 STAGES = ("scaffold", "refine")
-KINDS = (InputKind("agp", "A layout of the draft to start from: an AGP or a Juicebox .assembly."),)
+KINDS = (InputKind("agp", "A layout of the draft to start from: an AGP, a TPF or a Juicebox .assembly."),)
 TABLE_OF_ENDS = 500 * MIB  # at most, where many ends are compared with each other
+HOMOLOGY = 0.2  # bytes of memory a base, for the sampled k-mers and then the map between the copies
+POOLING = 46  # bytes of disk a contact: three moved copies of them, and one while it is sorted
 LIKELIHOOD = Method(
-    "hicloom.scaffolding.likelihood:scaffold", bytes_per_contact=20, bytes_per_contig=12_000, weighs_jumps=True
+    "hicloom.scaffolding.likelihood:scaffold",
+    bytes_per_contact=20,
+    bytes_per_contig=12_000,
+    weighs_jumps=True,
+    phases=True,
 )
 METHODS = {"likelihood": LIKELIHOOD, **published.METHODS, "none": Method("hicloom.scaffolding.unchanged:scaffold")}
 REFINEMENTS = {"likelihood": LIKELIHOOD, **published.REFINEMENTS}
@@ -34,6 +40,12 @@ class ProblemOptions(Options):
 
     chromosomes: int | None = Field(
         None, ge=1, le=100_000, description="The number of chromosomes in one haplotype, as a hint."
+    )
+    ploidy: int | None = Field(
+        None, ge=1, le=12, description="The number of copies of each chromosome that the draft holds, as a hint."
+    )
+    min_phase_confidence: float = Field(
+        0.9, ge=0, le=1, description="Leave a contig out of its chromosome if its haplotype is less sure than this."
     )
     cut: bool = Field(True, description="Cut contigs at misjoins.")
     join: bool = Field(True, description="Join contigs into scaffolds. Without it, contigs are only cut.")
@@ -71,15 +83,22 @@ def _add(
     prepared: Prepared,
     start: Mapping[str, Sources],
 ) -> Task:
-    inputs = {**prepared.indexed, **(prepared.sequence if method.reads_sequence else {}), **start}
+    inputs = {**prepared.indexed, **prepared.sequence, **start}
     settings: dict[str, Any] = {
         "name": name,
         "imported": bool(graph.files("agp")),
         **options.only(ProblemOptions, method.options),
     }
+    contacts = prepared.contact_count + prepared.tied_count
     memory = max(  # the likelihood model weighs every method's joins, once the method is done
-        step.bytes_per_contact * prepared.contact_count + step.bytes_per_contig * prepared.contigs
-        for step in (method, LIKELIHOOD)
+        step.bytes_per_contact * contacts + step.bytes_per_contig * prepared.contigs for step in (method, LIKELIHOOD)
     )
     entry = f"hicloom.pipeline.stages.scaffolding:{stage}"
-    return graph.add(stage, entry, inputs, settings, memory=memory + TABLE_OF_ENDS)
+    return graph.add(
+        stage,
+        entry,
+        inputs,
+        settings,
+        memory=memory + TABLE_OF_ENDS + HOMOLOGY * prepared.bases,
+        disk=POOLING * contacts * method.phases,
+    )

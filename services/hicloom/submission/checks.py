@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,12 +14,18 @@ from hicloom.genome.layout import SHORTEST_GAP, Role
 from hicloom.genome.placement import Placement
 from hicloom.io.layouts import agp_validation
 from hicloom.io.sequence.fasta_writer import Bases
+from hicloom.spec.export import SCREENED
+from hicloom.spec.sample import SampleOptions
+from hicloom.submission import ena
+from hicloom.submission.action_report import APPLIED, INFO, Action
+from hicloom.submission.assemblies import Assembly
 from hicloom.submission.naming import Entry
 
-LONGEST_SEQUENCE = 2**31 - 1  # the archives keep positions in 32 signed bits
+LONGEST_SEQUENCE = 2**31 - 101  # the most that ENA's reader holds; NCBI keeps positions in 32 signed bits
 NCBI_SHORTEST = 200
 ENA_MOST_SEQUENCES = 1_000_000
-_ENA_LABEL = re.compile(r"(?!.*(?:chr|plasmid|linkage[ _-]group))[A-Za-z0-9][A-Za-z0-9_#.-]{0,31}", re.IGNORECASE)
+ENA_MOST_CHROMOSOMES = 2_000
+LONGEST_NAME = 49  # NCBI's limit; ENA's is 50
 
 
 class Violation(NamedTuple):
@@ -62,23 +67,54 @@ def check_sequences(
     file: str, entries: Sequence[Entry], placement: Placement, draft: Draft, faulty: set[int]
 ) -> Iterator[Violation]:
     """`placement` is that of the entries' scaffolds, and `faulty` holds the contigs with letters that are no base."""
-    for (scaffold, name, label), length in zip(entries, placement.lengths.tolist(), strict=True):
+    for entry, length in zip(entries, placement.lengths.tolist(), strict=True):
         if length > LONGEST_SEQUENCE:
-            yield Violation("error", file, name, f"longer than {LONGEST_SEQUENCE:,} bp; cut it at a gap")
+            yield Violation("error", file, entry.name, f"longer than {LONGEST_SEQUENCE:,} bp; cut it at a gap")
+        if len(entry.name) > LONGEST_NAME:
+            yield Violation("error", file, entry.name, f"the archives take names of up to {LONGEST_NAME} characters")
         if length < NCBI_SHORTEST:
-            yield Violation("warning", file, name, f"ENA takes it, but NCBI wants {NCBI_SHORTEST} bp or more")
-        if faulty and any(piece.contig in faulty for piece in scaffold.pieces):
-            yield Violation("error", file, name, "its contigs hold X or U; write N or T in the draft")
-        if label and scaffold.role == Role.CHROMOSOME and not _ENA_LABEL.fullmatch(label):
-            yield Violation("error", file, name, f"ENA does not take {label} as a chromosome's name")
-    if not any(entry.chromosome for entry in entries):
+            yield Violation("warning", file, entry.name, f"ENA takes it, but NCBI wants {NCBI_SHORTEST} bp or more")
+        if faulty and any(piece.contig in faulty for piece in entry.scaffold.pieces):
+            yield Violation("error", file, entry.name, "its contigs hold X or U; write N or T in the draft")
+    if not (listed := sum(entry.listed for entry in entries)):
         level = "error" if len(entries) < 2 else "warning"
         yield Violation(level, file, "all", "no chromosome; ENA then takes two sequences or more, as scaffolds")
-    if len(entries) > ENA_MOST_SEQUENCES:
+    if listed > ENA_MOST_CHROMOSOMES:
+        yield Violation("error", file, "all", f"more than the {ENA_MOST_CHROMOSOMES:,} chromosomes that ENA takes")
+    if len(entries) - listed > ENA_MOST_SEQUENCES:
         yield Violation("error", file, "all", f"more than the {ENA_MOST_SEQUENCES:,} sequences that ENA takes")
     if inner := _inner_gaps(placement, draft):
         text = f"{inner:,} runs of {SHORTEST_GAP} N or more come from the draft; say how they were bridged"
         yield Violation("warning", file, "all", text)
+
+
+def check_manifest(fields: Mapping[str, str]) -> Iterator[Violation]:
+    if empty := [field for field in ena.PARAMETERS if not fields[field]]:
+        text = f"fill in {', '.join(empty)}, or give the job {', '.join(ena.PARAMETERS[field] for field in empty)}"
+        yield Violation("warning", ena.MANIFEST, "all", text)
+
+
+def check_whole(assemblies: Sequence[Assembly], sample: SampleOptions) -> Iterator[Violation]:
+    if not assemblies:
+        yield Violation("error", "left_out.tsv", "all", "no sequence is left to submit")
+    elif sample.study and len(set(sample.study)) != len(assemblies):
+        text = f"different studies: {len(set(sample.study))}, haplotypes: {len(assemblies)}; give each one its own"
+        yield Violation("warning", assemblies[-1].prefix + ena.MANIFEST, "STUDY", text)
+
+
+def check_actions(actions: Sequence[Action]) -> Iterator[Violation]:
+    """What a contamination screen leaves to the submitter's judgement, unless another action removes it."""
+    applied: dict[str, list[Action]] = {}
+    for action in sorted(action for action in actions if action.action in APPLIED):
+        applied.setdefault(action.sequence, []).append(action)
+    for action in (action for action in actions if action.action not in (*APPLIED, INFO)):
+        first_kept = action.start
+        for other in applied.get(action.sequence, ()):
+            first_kept = other.end if other.start <= first_kept < other.end else first_kept
+        if first_kept < action.end:
+            marked = f"{action.action} {action.source}".strip()
+            text = f"bases {first_kept + 1} to {action.end} of this contig stay, but the screen says {marked}"
+            yield Violation("warning", Path(SCREENED).name, action.sequence, text)
 
 
 def _inner_gaps(placement: Placement, draft: Draft) -> int:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_right
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -20,9 +21,10 @@ class LeftOut(NamedTuple):
     reason: str
 
 
-def trimmed(layout: Layout, draft: Draft, shortest: int) -> tuple[Layout, list[LeftOut]]:
+def trimmed(layout: Layout, draft: Draft, shortest: int, removed: Mapping[Piece, str]) -> tuple[Layout, list[LeftOut]]:
     """Scaffolds of `shortest` bases or more whose pieces begin and end with a base, and all that they lack.
 
+    The pieces in `removed` go for the reasons that it gives.
     A gap of known size grows by the bases that are dropped beside it; any other becomes the standard 100.
     """
     runs: list[list[int]] = draft.gaps.tolist()
@@ -35,6 +37,10 @@ def trimmed(layout: Layout, draft: Draft, shortest: int) -> tuple[Layout, list[L
         for number, piece in enumerate(scaffold.pieces):
             if number:
                 between.append(layout.gap(scaffold.pieces[number - 1], piece))
+            if piece in removed:
+                left_out.append(LeftOut(piece, scaffold.name, removed[piece]))
+                dropped += piece.length
+                continue
             core = _without_terminal_n(piece, runs) if runs else piece
             if core != piece:
                 ends = Piece(piece.contig, piece.start, core.start), Piece(piece.contig, core.end, piece.end)

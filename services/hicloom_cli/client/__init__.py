@@ -1,7 +1,9 @@
 """A typed client of the REST API. The names in `__all__` are public."""
 
+from hicloom.spec.editor import EditorMap, EditorState, Suggestion
 from hicloom_cli.client.client import Client
 from hicloom_cli.client.connection import ServiceError
+from hicloom_cli.client.editor import Editor
 from hicloom_jobs.schemas.responses import Account, Artifact, Batch, Event, Failure, Job, JobSummary, Stage, Upload
 from hicloom_jobs.schemas.states import JobState, StageState, UploadState
 
@@ -10,6 +12,9 @@ __all__ = [
     "Artifact",
     "Batch",
     "Client",
+    "Editor",
+    "EditorMap",
+    "EditorState",
     "Event",
     "Failure",
     "Job",
@@ -18,6 +23,7 @@ __all__ = [
     "ServiceError",
     "Stage",
     "StageState",
+    "Suggestion",
     "Upload",
     "UploadState",
 ]

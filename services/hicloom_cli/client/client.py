@@ -18,6 +18,7 @@ from hicloom.errors import InputError
 from hicloom.spec.parameters import Parameters
 from hicloom_cli.client import transfer
 from hicloom_cli.client.connection import Connection, ServiceError, checked
+from hicloom_cli.client.editor import Editor
 from hicloom_cli.client.files import File, PathLike, at_lines, cell_file, check_sheet, local_path
 from hicloom_cli.client.transfer import Progress, no_progress
 from hicloom_jobs.schemas.responses import Account, Artifact, Batch, Event, Job, JobSummary, Upload
@@ -60,8 +61,9 @@ class Client:
         """Send a file, or only what the server lacks of it."""
         return transfer.upload(self._connection, Path(path), self._progress)
 
-    def uploads(self) -> Iterator[Upload]:
-        return self._connection.pages(Upload, "uploads")
+    def uploads(self, *, search: str | None = None) -> Iterator[Upload]:
+        """Your uploads, newest first; with `search`, those whose name holds each of its words."""
+        return self._connection.pages(Upload, "uploads", search=search)
 
     def submit(
         self,
@@ -75,13 +77,14 @@ class Client:
         species: str | None = None,
         taxon_id: int | None = None,
         biosample: str | None = None,
-        labels: Mapping[str, str] | None = None,
+        labels: Mapping[str, str | None] | None = None,
         webhook: str | None = None,
         idempotency_key: str | None = None,
     ) -> Job:
         """Start a job. A file is a local path, an `Upload`, or an `s3://` or `file://` URL that the server reads.
 
         `files` holds further inputs by kind, such as "fragments". With `parent`, whatever is not given is that job's.
+        To replace some of its files of one kind, name the others as "parent:N", from 1. A label of None is removed.
         """
         given = {"draft": draft, "contacts": contacts, **(files or {})}
         inputs = {
@@ -111,6 +114,7 @@ class Client:
         *,
         state: JobState | Sequence[JobState] = (),
         labels: Mapping[str, str] | None = None,
+        search: str | None = None,
         name: str | None = None,
         species: str | None = None,
         taxon_id: int | None = None,
@@ -120,12 +124,13 @@ class Client:
         created_after: datetime | None = None,
         created_before: datetime | None = None,
     ) -> Iterator[JobSummary]:
-        """The jobs that match every filter, newest first."""
+        """The jobs that match every filter, newest first. `search` takes parts of a name, species or BioSample."""
         return self._connection.pages(
             JobSummary,
             "jobs",
             state=state,
             label=[f"{key}={value}" for key, value in (labels or {}).items()],
+            search=search,
             name=name,
             species=species,
             taxon_id=taxon_id,
@@ -201,6 +206,10 @@ class Client:
 
         return transfer.download(self._connection, chosen, job.inputs, Path(out), self._progress, not names)
 
+    def editor(self, job_id: str) -> Editor:
+        """Open a complete job's scaffolds for curation, with the edits that are saved for it."""
+        return Editor(self._connection, _path("jobs", job_id, "editor"))
+
     def submit_batch(self, sheet: PathLike, *, name: str | None = None, idempotency_key: str | None = None) -> Batch:
         """Check a sample sheet whole, upload the files that it names, and start its jobs."""
         rows, folder = check_sheet(sheet), Path(sheet).parent
@@ -240,6 +249,10 @@ class Client:
     def batch_summary(self, batch_id: str) -> str:
         """A tab-separated table with a line for each job."""
         return self._connection.request("GET", _path("batches", batch_id, "summary")).text
+
+    def batch_report(self, batch_id: str) -> str:
+        """An HTML page that compares the jobs, and ranks them by their need of curation."""
+        return self._connection.request("GET", _path("batches", batch_id, "report")).text
 
     def _reference(self, file: File) -> str:
         if path := local_path(file):

@@ -12,7 +12,7 @@ from hicloom.spec.plan import check_names
 from hicloom_cli.client import transfer
 from hicloom_jobs.errors import RowsError
 from hicloom_jobs.intake.sheets import Row, read_sheet
-from hicloom_jobs.schemas.requests import JobRequest
+from hicloom_jobs.schemas.requests import KEPT, JobRequest
 from hicloom_jobs.schemas.responses import Upload
 
 IN_PLACE = ("s3://", "file://")
@@ -46,11 +46,15 @@ def at_lines(refusal: InputError, rows: Sequence[Row]) -> InputError:
 
 
 def cell_file(cell: str, folder: Path) -> File:
-    if cell.startswith(IN_PLACE):
+    if _is_remote(cell):
         return cell
     path = folder / os.path.expanduser(cell)  # noqa: PTH111 - never raises
     return path.absolute() if str(path) == "-" else path  # in a sheet, a dash is not standard input
 
 
 def local_path(file: File) -> Path | None:
-    return None if isinstance(file, Upload) or os.fspath(file).startswith(IN_PLACE) else Path(file)
+    return None if isinstance(file, Upload) or _is_remote(os.fspath(file)) else Path(file)
+
+
+def _is_remote(name: str) -> bool:
+    return name.startswith(IN_PLACE) or bool(KEPT.fullmatch(name))

@@ -23,5 +23,6 @@ def command(parent: str, url: str | None, wait: bool, out: Path | None, **values
     """Start a job like an earlier one, with changes or with --edits.
 
     Whatever is not given is the earlier job's, and every stage that the changes do not touch is reused.
+    Files of one kind are replaced together: to keep its second library, add --contacts parent:2.
     """
     remote.submit(url, wait, out, values, parent)

@@ -16,5 +16,7 @@ from hicloom_cli.options import out_option, parameter_options
 @parameter_options(SimulationOptions)
 def command(out: Path, **values: Any) -> None:
     """Make a small draft and its contacts, with the true answer."""
-    files = simulate(**values).write(out)
-    click.echo(f"Wrote {', '.join(path.name for path in files)} in {out}")
+    files = (genome := simulate(**values)).write(out)
+    copies = genome.options.ploidy
+    names = [*(path.name for path in files), *(f"hap{n + 1}.fa" for n in range(copies) if copies > 1)]
+    click.echo(f"Wrote {', '.join(names)} in {out}")

@@ -19,6 +19,7 @@ from hicloom_cli.terminal import printable
 @remote.json_option
 @click.option("--log", is_flag=True, help="Show the job's history, with what its stages printed.")
 @click.option("--state", multiple=True, type=click.Choice(JobState, case_sensitive=False), help="List only these.")
+@click.option("--search", metavar="WORDS", help="List only those with these in their name, species or BioSample.")
 @click.option("--species", help="List only this species.")
 @remote.label_option
 @click.option("--limit", type=click.IntRange(1), default=50, show_default=True, help="List this many jobs.")

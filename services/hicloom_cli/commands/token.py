@@ -26,9 +26,13 @@ def create(account: str, note: str | None, data: Path | None) -> None:
 
     with open_service(data) as service, service.write() as tx:
         token, secret = accounts.create_token(tx, account, note)
+        earlier = accounts.jobs_without_token(tx)
     place = f", in {service.engine.url.database}" if service.engine.dialect.name == "sqlite" else ""
     click.echo(f"Token {token.id} of the account {account}{place}. It cannot be shown again:", err=True)
     click.echo(secret)
+    if earlier:
+        note = f"Note: The jobs from before the first token ({earlier:,}) are in the account {accounts.LOCAL}."
+        click.echo(f"{note} To see them, sign in with a token from `hicloom token create {accounts.LOCAL}`.", err=True)
 
 
 @command.command("list")

@@ -78,6 +78,13 @@ def create_token(tx: Transaction, name: str, note: str | None = None) -> tuple[T
     return token, secret
 
 
+def jobs_without_token(tx: Transaction) -> int:
+    """The jobs from before the first token, if no token opens them."""
+    if tx.scalar(select(Token.id).where(Token.account_id == LOCAL, Token.revoked_at.is_(None)).limit(1)):
+        return 0
+    return tx.scalar(select(func.count()).where(Job.account_id == LOCAL)) or 0
+
+
 def revoke_token(tx: Transaction, token_id: str) -> None:
     if not (token := tx.get(Token, token_id)):
         raise InputError(f"there is no token with the id {token_id!r}", remedy="See `hicloom token list`.")

@@ -8,7 +8,7 @@ import time
 from datetime import UTC, datetime
 from typing import Annotated, Any, ClassVar
 
-from sqlalchemy import JSON, BigInteger, DateTime, Dialect, ForeignKey, Index, MetaData, Text, TypeDecorator
+from sqlalchemy import JSON, BigInteger, DateTime, Dialect, Double, ForeignKey, Index, MetaData, Text, TypeDecorator
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column, relationship
 
 from hicloom.spec.graph import JobInput
@@ -165,6 +165,8 @@ class Job(Submitted, Base):
     """Whoever changes a job or its stages locks this row first.
 
     `parameters` holds only those that the user set. `code` is the digest of the code that last planned the job.
+    `corrects` is the first job of the batch's row that this one stands for. `idle_seconds` is the time since its start
+    for which it stood failed or cancelled.
     """
 
     __tablename__ = "jobs"
@@ -174,10 +176,11 @@ class Job(Submitted, Base):
         Index(None, "state", "finished_at"),
         Index(None, "account_id", "created_at"),
         *(Index(None, "account_id", column, "id") for column in ("state", "name", "species", "taxon_id", "biosample")),
-        *(Index(None, column, "id") for column in ("batch_id", "parent_id")),
+        *(Index(None, column, "id") for column in ("batch_id", "parent_id", "corrects")),
     )
     batch_id: Mapped[str | None] = mapped_column(ForeignKey("batches.id"))
     parent_id: Mapped[str | None]
+    corrects: Mapped[str | None]
     state: Mapped[str]
     parameters: Mapped[dict[str, Any]]
     species: Mapped[str | None]
@@ -189,10 +192,17 @@ class Job(Submitted, Base):
     event_count: Mapped[Count]
     started_at: Mapped[datetime | None]
     finished_at: Mapped[datetime | None]
+    idle_seconds: Mapped[float | None] = mapped_column(Double)
 
     files: Mapped[list[JobFile]] = relationship(order_by="JobFile.position", cascade="all, delete-orphan")
     stages: Mapped[list[Stage]] = relationship(order_by="Stage.position", cascade="all, delete-orphan")
     labels: Mapped[list[Label]] = relationship(order_by="Label.key", cascade="all, delete-orphan")
+
+    @property
+    def seconds(self) -> float | None:
+        if not (self.started_at and self.finished_at):
+            return None
+        return round((self.finished_at - self.started_at).total_seconds() - (self.idle_seconds or 0), 2)
 
 
 class Label(Base):
@@ -268,6 +278,15 @@ class Event(Base):
     state: Mapped[str | None]
     progress: Mapped[float | None]
     message: Mapped[str | None]
+
+
+class EditSession(Base):
+    """A curator's work on a job's result. `saved` is `SavedEdits` as JSON. Whoever changes it locks the job first."""
+
+    __tablename__ = "edit_sessions"
+    job_id: Mapped[OfJob]
+    saved: Mapped[str]
+    changed_at: Mapped[datetime]
 
 
 class Delivery(Base):

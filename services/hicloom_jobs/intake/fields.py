@@ -14,7 +14,14 @@ from hicloom_jobs.schemas.requests import JobRequest, parameter_types, validated
 
 LABEL = "label."
 PLAIN = tuple(name for name in JobRequest.model_fields if name not in ("inputs", "parameters", "labels"))
-SYNONYMS = {"taxid": "taxon_id", "tax_id": "taxon_id", "sample": "name", "scientific_name": "species"}
+SYNONYMS = {
+    **dict.fromkeys(("taxid", "tax_id", "taxon"), "taxon_id"),
+    **dict.fromkeys(("sample", "sample_name", "tolid"), "name"),
+    **dict.fromkeys(("scientific_name", "organism"), "species"),
+    **dict.fromkeys(("mito", "mitogenome"), "mitochondrion"),
+    "bioproject": "study",
+    "chloroplast": "plastid",
+}
 TRUTHS = {
     **dict.fromkeys(("true", "yes", "y", "on", "1"), True),
     **dict.fromkeys(("false", "no", "n", "off", "0"), False),
@@ -68,6 +75,8 @@ def _typed(name: str, kind: str, text: str) -> object:
         if text.lower() not in TRUTHS:
             raise InputError(f"{name}: {text!r} is neither true nor false")
         return TRUTHS[text.lower()]
+    if name == "coverage":
+        text = text.rstrip("xX\N{MULTIPLICATION SIGN} ") or text
     try:
         return whole_number(text) if kind == "integer" else decimal(text) if kind == "number" else text
     except InputError as error:

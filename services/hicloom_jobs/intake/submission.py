@@ -12,9 +12,10 @@ from typing import TypeVar
 from sqlalchemy import select
 
 from hicloom.errors import InputError
-from hicloom.spec import assembler, curation
+from hicloom.spec import assembler, curation, export
 from hicloom.spec.parameters import INPUT_KINDS, Parameters, parse_parameters
 from hicloom.spec.plan import plan
+from hicloom.spec.sample import IDENTITY
 from hicloom_jobs import uploads
 from hicloom_jobs.db import accounts
 from hicloom_jobs.db.database import Transaction
@@ -22,13 +23,13 @@ from hicloom_jobs.db.events import record
 from hicloom_jobs.db.models import Batch, Event, Job, JobFile, Label, Upload, new_id
 from hicloom_jobs.db.results import results
 from hicloom_jobs.errors import ConflictError, NotFoundError
+from hicloom_jobs.intake import rows
 from hicloom_jobs.scheduling import schedule, webhooks
-from hicloom_jobs.schemas.requests import JobRequest
-from hicloom_jobs.schemas.states import JobState, UploadState
+from hicloom_jobs.schemas.requests import KEPT, JobRequest
+from hicloom_jobs.schemas.states import STOPPED, JobState, UploadState
 from hicloom_jobs.store import inplace
 
 SubmittedT = TypeVar("SubmittedT", Job, Batch)
-DESCRIPTION = ("name", "species", "taxon_id", "biosample")
 LAYOUT = "scaffolds.agp"
 log = logging.getLogger(__name__)
 
@@ -52,28 +53,38 @@ def prepare(tx: Transaction, account_id: str, requested: JobRequest) -> Job:
     job = Job(account_id=account_id, state=JobState.QUEUED, webhook=requested.webhook, parameters={}, event_count=0)
     if requested.webhook:
         webhooks.allowed(tx.settings, requested.webhook)
-    files = {role: [_find(tx, account_id, role, name) for name in names] for role, names in requested.files.items()}
+    parent = _parent(tx, account_id, requested.parent) if requested.parent else None
+    files = {
+        role: [_kept(tx, parent, role, name) or _find(tx, account_id, role, name) for name in names]
+        for role, names in requested.files.items()
+    }
     labels: dict[str, str] = {}
     earlier = Parameters()
-    if requested.parent:
-        parent = _parent(tx, account_id, requested.parent)
+    if parent:
         job.parent_id, job.parameters = parent.id, dict(parent.parameters)
         earlier = parse_parameters(parent.parameters)
         labels = {label.key: label.value for label in parent.labels}
-        for name in DESCRIPTION:
+        for name in IDENTITY:
             setattr(job, name, getattr(parent, name))
-        if files.get(curation.EDITS):
+        # Edits that correct those of a curation that stopped apply to what that one would have edited.
+        corrected = parent.state in STOPPED and any(file.role == curation.EDITS for file in parent.files)
+        if files.get(curation.EDITS) and not corrected:
             job.parameters.pop("until", None)
             files[curation.BASE_AGP] = files.get(curation.BASE_AGP) or [_result(tx, parent, curation.BASE_AGP, LAYOUT)]
             if assembler.is_asked_for([file.as_input() for file in parent.files]):  # edits fit those very contigs
                 files = {"draft": [_result(tx, parent, "draft", assembler.CONTIGS)], **files}
                 files |= {kind.role: files.get(kind.role, []) for kind in assembler.KINDS}
+        if _keeps_screening(tx, parent, requested):
+            screened = _result(tx, parent, export.CONTAMINATION, export.SCREENED)
+            files[export.CONTAMINATION] = [screened, *files.get(export.CONTAMINATION, ())]
         for role in {file.role for file in parent.files} - set(files):
             files[role] = [_inherit(tx, parent, file) for file in parent.files if file.role == role]
-    for name in requested.model_fields_set.intersection(DESCRIPTION):
-        setattr(job, name, getattr(requested, name))
-    job.parameters |= requested.chosen
-    job.labels = [Label(key=key, value=value) for key, value in (labels | requested.labels).items()]
+    chosen = requested.chosen
+    for name in IDENTITY:
+        given = chosen.pop(name, None) or getattr(job, name)
+        setattr(job, name, getattr(requested, name) if name in requested.model_fields_set else given)
+    job.parameters |= chosen
+    job.labels = [Label(key=key, value=value) for key, value in (labels | requested.labels).items() if value]
     job.files = [file for role in INPUT_KINDS for file in files.get(role, ())]
     for position, file in enumerate(job.files):
         file.position = position
@@ -119,6 +130,7 @@ def admit(tx: Transaction, job: Job, key: str | None, mark: str) -> tuple[Job, b
         return earlier, False
     accounts.check_jobs(tx, account, 1)
     job.idempotency_key, job.fingerprint = key, mark
+    rows.take_place(tx, job)
     start(tx, [job])
     return job, True
 
@@ -128,6 +140,15 @@ def _parent(tx: Transaction, account_id: str, job_id: str) -> Job:
         return tx.owned(Job, account_id, job_id)
     except NotFoundError:
         raise InputError("parent: there is no such job") from None
+
+
+def _keeps_screening(tx: Transaction, parent: Job, requested: JobRequest) -> bool:
+    """What a parent removed from its draft stays removed, unless the request has no reports, or a draft and its own."""
+    reported = any(file.role == export.CONTAMINATION for file in parent.files)
+    anew = requested.files.get(export.CONTAMINATION) == [] or (
+        requested.files.get("draft") and requested.files.get(export.CONTAMINATION)
+    )
+    return reported and not anew and export.SCREENED in results(tx, parent)
 
 
 def _find(tx: Transaction, account_id: str, role: str, reference: str) -> JobFile:
@@ -146,6 +167,17 @@ def _find(tx: Transaction, account_id: str, role: str, reference: str) -> JobFil
     file = JobFile(role=role, name=upload.name, size=upload.size, upload_id=upload.id, object_key=upload.object_key)
     file.sha256, file.version = (upload.sha256, None) if upload.verified else (None, upload.id)
     return file
+
+
+def _kept(tx: Transaction, parent: Job | None, role: str, reference: str) -> JobFile | None:
+    """The file that `parent:N` names; None for any other reference."""
+    if not (numbered := KEPT.fullmatch(reference)):
+        return None
+    own = [file for file in parent.files if file.role == role] if parent else []
+    if not parent or not 1 <= int(numbered[1]) <= len(own):
+        remedy = f"The parent has {len(own)} of that kind, counted from 1." if parent else "Name the parent job."
+        raise InputError(f"{role}: there is no file {reference}", remedy=remedy)
+    return _inherit(tx, parent, own[int(numbered[1]) - 1])
 
 
 def _inherit(tx: Transaction, parent: Job, file: JobFile) -> JobFile:

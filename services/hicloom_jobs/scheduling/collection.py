@@ -11,7 +11,7 @@ from sqlalchemy import Select, delete, exists, func, select
 
 from hicloom.pipeline.stage import RESULTS
 from hicloom_jobs import uploads
-from hicloom_jobs.db.models import Account, Artifact, Batch, Job, JobFile, Stage, Upload, artifact_folder
+from hicloom_jobs.db.models import Account, Artifact, Batch, EditSession, Job, JobFile, Stage, Upload, artifact_folder
 from hicloom_jobs.scheduling import lifecycle
 from hicloom_jobs.schemas.states import UNFINISHED, JobState, StageState
 from hicloom_jobs.service import Service
@@ -30,7 +30,8 @@ def _jobs(service: Service) -> int:
         return 0
     ended = Job.state.in_([state for state in JobState if state not in UNFINISHED])
     cutoff = _days_ago(service, service.settings.retention_days)
-    query, count = select(Job).where(ended, Job.finished_at < cutoff), 0
+    edited = exists().where(EditSession.job_id == Job.id, EditSession.changed_at >= cutoff)
+    query, count = select(Job).where(ended, Job.finished_at < cutoff, ~edited), 0
     for job_id in _ids(service, query, Job):
         with service.write(deleting=True) as tx:
             if job := tx.scalar(query.where(Job.id == job_id).with_for_update()):

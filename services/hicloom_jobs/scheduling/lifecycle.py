@@ -15,7 +15,7 @@ from hicloom_jobs.db.events import record
 from hicloom_jobs.db.models import Artifact, Job, JobFile, Stage, Upload, artifact_folder
 from hicloom_jobs.errors import ConflictError
 from hicloom_jobs.scheduling import schedule
-from hicloom_jobs.schemas.states import UNFINISHED, JobState
+from hicloom_jobs.schemas.states import UNFINISHED, JobState, StageState
 from hicloom_jobs.service import Service
 from hicloom_jobs.store import inplace
 
@@ -42,6 +42,10 @@ def retry(tx: Transaction, job: Job) -> None:
                 file.size, file.version = found.size, found.version
     for stage in job.stages:
         stage.faults = stage.memory_kills = 0
+        if stage.state != StageState.COMPLETE:
+            stage.started_at = None
+    if job.started_at and job.finished_at:
+        job.idle_seconds = (job.idle_seconds or 0) + (tx.now - job.finished_at).total_seconds()
     job.state, job.error, job.finished_at = JobState.QUEUED, None, None
     record(tx, job, "job", state=job.state, message="retried")
     schedule.advance(tx, job)

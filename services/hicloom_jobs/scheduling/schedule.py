@@ -15,6 +15,7 @@ from hicloom.spec.graph import Task
 from hicloom.spec.needs import Needs
 from hicloom.spec.parameters import parse_parameters
 from hicloom.spec.plan import plan
+from hicloom.spec.sample import IDENTITY
 from hicloom_jobs.db.database import Transaction
 from hicloom_jobs.db.events import record, set_stage, storable
 from hicloom_jobs.db.models import Artifact, Job, JobFile, Stage
@@ -103,9 +104,11 @@ def _plan(tx: Transaction, job: Job) -> tuple[list[Task], dict[str, Artifact], N
         file.sha256 = artifacts[key].facts["sha256"]
         if file.expected_sha256 not in (None, file.sha256):
             raise inplace.changed(file.url)
-    inputs, parameters = [file.as_input() for file in job.files], parse_parameters(job.parameters)
+    inputs = [file.as_input() for file in job.files]
+    parameters = parse_parameters(job.parameters | {name: getattr(job, name) for name in IDENTITY})
     while True:
-        tasks, _, needs = plan(inputs, parameters, {key: artifact.facts for key, artifact in artifacts.items()})
+        facts = {key: artifact.facts for key, artifact in artifacts.items()}
+        tasks, _, needs = plan(inputs, parameters, facts, spread=True)
         if not (found := cached(tx, job.account_id, (task.key for task in tasks if task.key not in artifacts))):
             return [*sums, *tasks], artifacts, needs
         artifacts |= found

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from functools import cache
 from typing import TYPE_CHECKING, Annotated, Any, NoReturn, TypeVar
@@ -10,11 +11,12 @@ from pydantic import BaseModel, ConfigDict, Field, StrictInt, ValidationError, c
 
 from hicloom.errors import InputError
 from hicloom.spec.parameters import INPUT_KINDS, Parameters
+from hicloom.spec.sample import ONE_LINE, Text
+from hicloom.spec.validation import explain
 
 MAX_UPLOAD = 5 * 2**40  # the largest object that S3 takes in 10,000 parts at every provider
 MAX_BATCH = 2000
-ONE_LINE = r"^[^\x00-\x1f\x7f]*$"
-Text = Annotated[str, Field(min_length=1, max_length=255, pattern=ONE_LINE)]
+KEPT = re.compile(r"parent:([0-9]{1,4})")  # one of the parent's files of the same kind, counted from 1
 Address = Annotated[str, Field(min_length=1, max_length=2000, pattern=ONE_LINE)]
 Sha256 = Annotated[str, Field(pattern=r"^[0-9a-f]{64}$")]
 LabelKey = Annotated[str, Field(min_length=1, max_length=63, pattern=r"^[^\x00-\x1f\x7f=]*$")]
@@ -42,7 +44,10 @@ else:
     Inputs = create_model(
         "Inputs",
         __base__=RequestBody,
-        __doc__="Each file is an upload's id, or an `s3://` URL or absolute path that the operator allows.",
+        __doc__=(
+            "Each file is an upload's id, an `s3://` URL or absolute path that the operator allows, or `parent:N` for "
+            "the parent's Nth file of that kind. A kind that is given takes the place of all the parent's of that kind."
+        ),
         **{
             role: (list[Address], Field([], max_length=1000 if kind.many else 1, description=kind.description))
             for role, kind in INPUT_KINDS.items()
@@ -56,12 +61,15 @@ class JobRequest(RequestBody):
     parent: Text | None = Field(
         None, description="A job whose inputs, parameters and description stand wherever this request gives none."
     )
-    name: Text | None = Field(None, description="Your name for the job.")
+    name: Text | None = Field(None, description="Your name for the sample or the job.")
     species: Text | None = Field(None, description="The species' name.")
     taxon_id: StrictInt | None = Field(None, ge=1, le=2**31 - 1, description="The NCBI taxon id.")
     biosample: Text | None = Field(None, description="The BioSample accession.")
-    labels: dict[LabelKey, Text] = Field(
-        {}, max_length=64, description="Free labels to filter by.", json_schema_extra={"additionalProperties": False}
+    labels: dict[LabelKey, Text | None] = Field(
+        {},
+        max_length=64,
+        description="Free labels to filter by. Null removes one of the parent's.",
+        json_schema_extra={"additionalProperties": False},
     )
     webhook: Address | None = Field(None, description="A URL that is told when the job ends.")
 
@@ -110,5 +118,4 @@ def validated(model: type[OrderT], given: object) -> OrderT:
 
 
 def refuse(error: ValidationError) -> NoReturn:
-    faults = [f"{'.'.join(map(str, fault['loc'])) or 'body'}: {fault['msg']}" for fault in error.errors()[:10]]
-    raise InputError("; ".join(faults)) from None
+    raise InputError(explain(error, "body")) from None

@@ -114,6 +114,7 @@ class JobSummary(ResponseBody):
     created_at: datetime
     started_at: datetime | None
     finished_at: datetime | None
+    seconds: float | None = Field(None, description="From its start to its end, less the time before each retry.")
 
     @property
     def finished(self) -> bool:
@@ -148,7 +149,9 @@ class Artifact(ResponseBody):
 class Batch(ResponseBody):
     id: str
     name: str | None
-    state: JobState = Field(description="QUEUED or RUNNING while any job is; then the worst of the jobs' states.")
+    state: JobState = Field(
+        description="QUEUED or RUNNING while any job is; then the worst of the jobs' states; CANCELED if none is left."
+    )
     size: int
     counts: dict[str, int] = Field(description="Jobs by state.")
     created_at: datetime
@@ -156,6 +159,15 @@ class Batch(ResponseBody):
     @property
     def finished(self) -> bool:
         return self.state not in UNFINISHED
+
+
+class SheetRow(ResponseBody):
+    line: int
+    job: dict[str, Any] = Field(description="A `JobRequest`.")
+
+
+class Sheet(ResponseBody):
+    rows: list[SheetRow]
 
 
 class Account(ResponseBody):

@@ -35,3 +35,4 @@ class UploadState(StrEnum):
 
 UNFINISHED = (JobState.QUEUED, JobState.RUNNING)
 FAILED = (JobState.EXECUTOR_ERROR, JobState.SYSTEM_ERROR)
+STOPPED = (*FAILED, JobState.CANCELED)

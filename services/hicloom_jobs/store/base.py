@@ -33,6 +33,9 @@ class Store(ABC):
     def read(self, key: str) -> Iterator[bytes]: ...
 
     @abstractmethod
+    def read_part(self, key: str, offset: int, size: int) -> bytes: ...
+
+    @abstractmethod
     def size(self, key: str) -> int: ...
 
     @abstractmethod

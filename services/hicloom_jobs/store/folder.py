@@ -47,6 +47,11 @@ class FolderStore(Store):
             while chunk := file.read(CHUNK):
                 yield chunk
 
+    def read_part(self, key: str, offset: int, size: int) -> bytes:
+        with self._expecting(key), self.path(key).open("rb") as file:
+            file.seek(offset)
+            return file.read(size)
+
     def size(self, key: str) -> int:
         with self._expecting(key):
             return self.path(key).stat().st_size

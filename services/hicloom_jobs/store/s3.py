@@ -128,6 +128,11 @@ class S3Store(Store):
         with _translated(key):
             yield from self.client.get_object(Bucket=self.bucket, Key=self.prefix + key)["Body"].iter_chunks(CHUNK)
 
+    def read_part(self, key: str, offset: int, size: int) -> bytes:
+        with _translated(key):
+            span = f"bytes={offset}-{offset + size - 1}"
+            return self.client.get_object(Bucket=self.bucket, Key=self.prefix + key, Range=span)["Body"].read()
+
     def size(self, key: str) -> int:
         return self.describe(key)[0]
 

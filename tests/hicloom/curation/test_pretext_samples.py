@@ -11,7 +11,8 @@ from hicloom.curation.tags import haplotypes
 from hicloom.genome.draft import Draft
 from hicloom.genome.layout import Gap, Layout, Piece, Role, Scaffold, junction
 from hicloom.scaffolding.outcome import Outcome
-from hicloom.submission.naming import chromosome_labels, entries
+from hicloom.submission.labels import chromosome_labels
+from hicloom.submission.naming import entries
 
 
 def read_tpf(path):
@@ -69,7 +70,7 @@ def test_sample(shared, sample, counts, sizes):
     assert {key: (len(group), sum(s.length for s in group)) for key, group in groups.items()} == sizes
 
     primary = [groups[key] for key in (0, 1) if key in groups]
-    labels = chromosome_labels(primary)
+    labels = chromosome_labels(primary, None)[0]
     for group, path in zip(primary, (path for path in theirs if "primary" in path.name), strict=True):
         for entry in (e for e in entries(group, labels, {}, "sanger") if e.chromosome):
             (name,) = (n for n, scaffold in theirs[path].items() if scaffold[0][:4] == rows(entry.scaffold)[0])

@@ -2,9 +2,9 @@ from itertools import pairwise
 
 import pytest
 
-from hicloom.export.review import places_to_review
+from hicloom.export.review import layout_notes, places_to_review
 from hicloom.export.tables import evidence_by_piece
-from hicloom.genome.layout import Gap, Layout, Piece, Scaffold, junction
+from hicloom.genome.layout import Gap, Layout, Piece, Role, Scaffold, junction
 from hicloom.genome.placement import Placement
 from hicloom.model.evidence import Doubt, Evidence, Join
 
@@ -60,10 +60,14 @@ def test_every_kind_of_doubt_is_placed_and_ranked():
     ]
 
 
-@pytest.mark.parametrize(("confidence", "kept"), [(0.9, (0.9, 5000)), (0.98, (0.2, 200))])
-def test_a_join_that_is_doubted_twice_is_listed_once(confidence, kept):
-    places = review([Doubt("join", confidence, 5000, (0, 8999), (1, 199))], (0.2, 1))
-    assert brief(places) == [("join", *kept, 9000, 9101)]
+def test_a_join_that_is_doubted_twice_is_listed_once_by_the_graver_doubt():
+    places = review([Doubt("join", 0.98, 5000, (0, 8999), (1, 199))], (0.2, 1))
+    assert brief(places) == [("join", 0.98, 5000, 9000, 9101)]
+
+
+def test_a_piece_that_may_belong_far_away_comes_before_a_likelier_swap():
+    places = review([Doubt("stray", 0.95, 5000, (2, 0), (2, 4999))], (0.2, 1))
+    assert [(place["kind"], place["confidence"]) for place in places] == [("piece", 0.95), ("join", 0.2)]
 
 
 def test_a_short_piece_in_doubt_at_both_joins_is_one_place():
@@ -78,3 +82,25 @@ def test_a_short_piece_in_doubt_at_both_joins_is_one_place():
 def test_the_joins_of_a_long_piece_with_two_short_ones_stay_two_places():
     places = review(confidences=(0.5, 0.5), layout=Layout((Scaffold((B, A, C), name="s"),)))
     assert [place["contigs"] for place in places] == [["a", "c"], ["b", "a"]]
+
+
+def test_a_gap_comes_after_a_less_likely_misjoin():
+    places = review([Doubt("gap", 0.1, 4000, (0, 8999), (1, 199)), Doubt("misjoin", 0.9, 4000, (0, 3999), (0, 4000))])
+    assert [place["kind"] for place in places] == ["misjoin", "gap"]
+
+
+@pytest.mark.parametrize(
+    ("kind", "confidence", "bases", "role", "noted"),
+    [
+        ("join", 0.001, 5000, Role.CHROMOSOME, True),
+        ("join", 0.2, 5000, Role.CHROMOSOME, False),
+        ("join", 0.001, 200, Role.CHROMOSOME, False),
+        ("gap", 0.001, 5000, Role.CHROMOSOME, False),
+        ("join", 0.001, 5000, Role.UNPLACED, False),
+    ],
+)
+def test_only_a_sure_error_in_much_of_a_chromosome_is_noted(kind, confidence, bases, role, noted):
+    layout = Layout((Scaffold((A, B, C), role, name="s"),))
+    evidence = Evidence([], [], 0, [Doubt(kind, confidence, bases, (0, 8999), (1, 199))])
+    notes = layout_notes(Placement.of(layout), "abc", [None] * 3, evidence)
+    assert ["5,000 bases at stake" in note and "join of a and b" in note for note in notes] == [True] * noted

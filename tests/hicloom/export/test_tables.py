@@ -39,12 +39,12 @@ def test_a_cut_says_where_its_two_sides_went(tmp_path):
     assert " ".join(*rows(tmp_path / "breaks")) == "a 900 scaffold_1 900 scaffold_2 100 2 30.0 0.50 0.7000 no"
 
 
-def test_places_are_ranked_by_the_bases_at_stake():
+def test_places_are_ranked_by_the_bases_at_stake_and_how_far_they_would_move():
     places = places_to_review(Placement.of(LAYOUT), DRAFT.names, evidence_by_piece(LAYOUT, EVIDENCE), EVIDENCE)
     assert [(place["kind"], place["start"], place["end"], place["contigs"]) for place in places] == [
+        ("cut", 900, 900, ["a"]),
         ("orientation", 1001, 1500, ["=b"]),
         ("join", 1500, 1601, ["=b", "c"]),
-        ("cut", 900, 900, ["a"]),
     ]
 
 

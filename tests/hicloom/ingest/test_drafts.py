@@ -85,10 +85,16 @@ def test_any_gfa_gives_its_segments(contigs, block, end, tags):
 @pytest.mark.parametrize(("blank", "end"), [("\t", "\n"), ("\t", "\r\n"), ("  ", "\r")])
 def test_each_link_of_each_haplotype_is_read_once(blank, end, block):
     first = ["L a + b - 0M", "S a ACGT", "L b + a - 0M", f"S b {random_bases(300)}", "L a - b + 5M L1:i:9", "L b + b +"]
-    passed_over = ["L a + absent + 0M", "L a + c + 0M", "L a + b", "L a ? b + 0M", "L a + b +x", "L", "P a + b + 0M"]
+    passed_over = ["L a + absent + 0M", "L a + c + 0M", "P a + b + 0M"]
     files = (first + passed_over, [">f", "ACGT"], ["S c AC", "S é GT", "L é - c - *"])
     draft = indexed(*(end.join(lines).replace(" ", blank) for lines in files), block=block).draft
     assert draft.links.tolist() == [[0, 2], [1, 3], [2, 3], [7, 8]]
+
+
+@pytest.mark.parametrize("link", ["L a + b", "L a ? b + 0M", "L a + b +x", "L a b 0M", "L"])
+def test_a_malformed_link_is_named(link):
+    with pytest.raises(InputError, match=r"^draft0\.fa, line 3: this link is malformed: 'L"):
+        indexed(f"S a AC\nS b GT\n{link}\nL a + b + 0M\n".replace(" ", "\t"))
 
 
 def test_a_draft_with_too_many_links_is_read_without_any(monkeypatch):
@@ -141,8 +147,20 @@ def test_haplotypes_are_numbered_by_file():
     sequence = indexed(">a\nAC\n>b\nGNT", COMPRESSIONS["gzip"](b">c\nTTNN"))
     assert contigs_of(sequence) == {"a": "AC", "b": "GNT", "c": "TTNN"}
     assert (sequence.draft.haplotype.tolist(), sequence.draft.gaps.tolist()) == ([0, 0, 1], [[1, 1, 2], [2, 2, 4]])
-    with pytest.raises(InputError, match=r"draft1\.fa, line 1: duplicate name 'b', already used at draft0\.fa, line 3"):
-        indexed(">a\nAC\n>b\nGT", ">b\nTT")
+
+
+def test_haplotypes_that_share_a_name_are_renamed_by_file():
+    assert contigs_of(indexed(">a\nAC\n>b\nGT", ">b\nTT")) == {"hap1_a": "AC", "hap1_b": "GT", "hap2_b": "TT"}
+
+
+@pytest.mark.parametrize("block", [64, None])
+@pytest.mark.parametrize("end", ["\n", "\r\n"])
+def test_a_segment_takes_its_depth_from_its_tags(block, end):
+    tags = ["LN:i:200 rd:i:31", "KC:i:4000 DP:f:12.5", "RC:i:1000", "LN:i:200", "dp:f:nan", "xx:Z:rd:i:3 dp:f:1.5e1"]
+    lines = (f"S s{n} {random_bases(200)} {text}{end}A s{n} 0 rd:i:99" for n, text in enumerate(tags))
+    gfa = (end.join(lines) + f"{end}S last ACGT ll:f:7").replace(" ", "\t")
+    assert indexed(">f\nAC", gfa, block=block).draft.depths.tolist() == [0, 31, 12.5, 5, 0, 0, 15, 7]
+    assert not len(indexed("S\ta\tACGT\n").draft.depths)
 
 
 @pytest.mark.parametrize(

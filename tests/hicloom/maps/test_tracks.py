@@ -3,15 +3,18 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from hypothesis import given
 
 from hicloom.genome.contacts import Contacts
 from hicloom.genome.draft import Draft
 from hicloom.genome.layout import Layout, Piece
+from hicloom.genome.signal import Signal
 from hicloom.io.contacts import pairs_writer
 from hicloom.io.tracks.bedgraph import Track, write_bedgraph
 from hicloom.maps.axis import Axis
-from hicloom.maps.tracks import scaled, tracks
+from hicloom.maps.tracks import lifted, means, scaled, tracks
 from hicloom.model.evidence import Evidence, Join
+from tests.support.layouts import rearranged
 
 # Contig 0 is cut at 1,000, inside a run of N. Its second part ends the first scaffold, reversed.
 LEFT, RIGHT = Piece(1, 0, 500), Piece(0, 1_000, 3_000, True)
@@ -78,3 +81,15 @@ def test_pairs_count_from_one_on_the_scaffolds(tmp_path, monkeypatch):
         ".\té\t601\tb\t1000\t.\t.",
         ".\té\t1\té\t2600\t.\t.",
     ]
+
+
+@given(rearranged([3_000, 500]))
+def test_a_signal_is_lifted_with_its_bases(layout):
+    signal = Signal("s", 100, np.array([0, 30, 35]), np.arange(35.0, dtype=np.float32) ** 2 / 7 - 9)
+    axis, by_base = Axis.of_scaffolds(layout.named(), 2), signal.values.repeat(100)
+    along = np.full(axis.length, np.nan)
+    along[axis.projection.positions(np.repeat([0, 1], [3_000, 500]), np.r_[0:3_000, 0:500])] = by_base
+    track = lifted(axis, signal)
+    assert (track.end - track.start).sum() == 3_500
+    assert track.value == pytest.approx([along[a:b].mean() for a, b in zip(*track[:2], strict=True)], 1e-3, 1e-6)
+    assert means(track, np.array([-9, 0, axis.length])) == pytest.approx([np.nan, by_base.mean()], 1e-3, nan_ok=True)

@@ -14,10 +14,11 @@ from hicloom.genome.contacts import Contacts
 from hicloom.genome.draft import Draft
 from hicloom.genome.layout import Layout, Piece, Role
 from hicloom.genome.placement import Placement
+from hicloom.genome.signal import Signal
 from hicloom.model.evidence import Cut, Doubt, Evidence, Join
 from hicloom.report.page import read_sections
 from hicloom.scaffolding.outcome import Outcome
-from tests.support.chromium import chromium
+from tests.support.chromium import change_colour_scheme, chromium
 from tests.support.reports import report_of, tables_of
 
 MARKUP = "</script><img/src=x/onerror=document.title='run'>\"'&amp;"
@@ -105,6 +106,24 @@ def test_the_verdict_comes_first_and_users_text_stays_text(job, show):
     assert frame.evaluate("[...document.images].map((image) => image.naturalWidth)") == [480, 480, 7]
     assert frame.locator("#check-1 td").all_inner_texts() == [MARKUP, "1,234", "\N{EN DASH}"]
     assert "3d-dna (after Dudchenko et al. 2017), with default parameters except chromosomes = 3." in job[2]
+
+
+def test_a_track_follows_its_bases_on_either_map(genome, show):
+    first = np.append(0, np.cumsum(-(-genome.draft.lengths // 100)))
+    contig = genome.truth.scaffolds[0].pieces[1].contig
+    depth = Signal("depth", 100, first, np.repeat(30.0 * (np.arange(len(first) - 1) == contig), np.diff(first)))
+    frame = show(report_of(genome.draft, genome.contacts, Outcome(genome.truth), signals=[depth]))
+    for name in ("after", "before"):
+        frame.locator(f"#show-{name}").click()
+        frame.locator("#query").fill(genome.draft.names[contig])
+        frame.locator("#go").click()
+        side = frame.locator("#canvas").bounding_box()["width"]
+        frame.locator("#canvas").hover(position={"x": 17 + side / 2, "y": 17 + side / 2})
+        expect(frame.locator("#readout")).to_contain_text("; depth about 30")
+    assert darkness(frame, 0.5, 0.97) == pytest.approx(1 - 0x7F / 255, abs=0.05)
+    assert darkness(frame, 0.9, 0.97) < 0.2
+    frame.locator("#tracks").uncheck()
+    assert darkness(frame, 0.5, 0.97) != pytest.approx(1 - 0x7F / 255, abs=0.05)
 
 
 def test_a_doubtful_join_opens_with_its_evidence(job, show):
@@ -232,3 +251,50 @@ def test_30_000_doubtful_joins_stay_small_and_all_reachable(show):
     assert frame.locator("#places-page").inner_text() == "1 to 12 of 30,000"
     frame.locator("#previous").click()
     assert "30,099" in frame.locator("#selection").inner_text()
+
+
+def test_zooming_keeps_the_picked_join_in_the_middle(job, show):
+    frame, canvas = (frame := show(job[2])), frame.locator("#canvas")
+    for key in "nn0+++++":
+        canvas.press(key)
+    texts = (frame.locator("#selection h3").inner_text(), view(frame))
+    (join,), ends = ([int(at.replace(",", "")) for at in re.findall(r"chr1:([\d,]+)", text)] for text in texts)
+    assert np.mean(ends) == pytest.approx(join, abs=2)
+
+
+def test_off_the_diagonal_the_scale_counts_the_pixels_that_are_shown(show):
+    rng, size, count = np.random.default_rng(0), 20_000_000, 1_500_000
+    near, far = rng.integers(0, size, (2, count))
+    far[count // 5 :] = (near + 10 ** rng.uniform(2, 6, count))[count // 5 :].clip(0, size - 1)
+    contacts = Contacts.of(np.zeros(count, int), near, np.zeros(count, int), far)
+    frame = show(report_of(Draft.of([size]), contacts, Outcome(Layout.unscaffolded([size]).named())))
+    canvas, units = frame.locator("#canvas"), []
+    for keys in (["+"] * 5, ["ArrowRight"] * 20):
+        for key in keys:
+            canvas.press(key)
+        darkness(frame, 0.5, 0.5)
+        units.append(frame.locator("#scale-unit").inner_text().partition(" of ")[2])
+    assert units[0] != units[1]
+    assert float(frame.locator("#scale-low").inner_text()) >= 0.3
+    canvas.hover()
+    assert frame.locator("#readout").inner_text().endswith(f"in a pixel of {units[1]}")
+    assert darkness(frame, 0.5, 0.5) < 0.15  # nothing but noise lies there
+
+
+def test_alone_in_a_laptops_window_it_fits_follows_dark_mode_and_keeps_its_view(job, browser, tmp_path):
+    (path := tmp_path / "report.html").write_text(job[2], encoding="utf-8")
+    with browser.new_page(viewport={"width": 1366, "height": 650}, color_scheme="dark") as page:
+        page.goto(path.as_uri())
+        expect(page.locator("#loading")).to_be_hidden()
+        assert darkness(page, 0.05, 0.95) > 0.8 > darkness(page, 0.1, 0.1)
+        assert page.evaluate("getComputedStyle(document.body).backgroundColor") == "rgb(30, 33, 37)"
+        change_colour_scheme(page, "light")
+        assert darkness(page, 0.05, 0.95) < 0.2
+        page.locator("#verdict ol button").click()
+        expect(page.locator("#canvas")).to_be_in_viewport(ratio=1)
+        seen = view(page)
+        page.get_by_role("link", name="Library").click()
+        page.reload()
+        page.go_back()
+        expect(page.locator("#canvas")).to_have_attribute("aria-label", seen)
+        expect(page.locator("#canvas")).to_be_in_viewport(ratio=1)

@@ -101,3 +101,18 @@ def test_adjacency_errors_forgive_a_near_cut_but_not_a_needless_one():
     needless = Layout.of([[Piece(0, 0, 50_000)], [Piece(0, 50_000, 100_000)], [Piece(0, 100_000, 200_000)]])
     assert adjacency_errors(near, truth) == (0, 0)
     assert adjacency_errors(needless, truth) == (0, 1)
+
+
+def test_copies_differ_as_asked_and_a_collapsed_stretch_is_in_the_draft_once(tmp_path):
+    values = {"megabases": (1, 0.6), "n50": 100_000, "contacts": 20_000, "ploidy": 3, "divergence": 0.02}
+    genome = simulate(**values, identical=0.3, collapsed=True)
+    first, second, last = (np.frombuffer(b"".join(genome.chromosomes[n : n + 2]), np.uint8) for n in (0, 2, 4))
+    same = genome.copies.identical
+    assert (first != second).mean() == pytest.approx(0.02, rel=0.05)
+    assert len(same)
+    assert all(np.array_equal(first[start:end], last[start:end]) for start, end in same)
+    assert genome.draft.lengths.sum() == 3 * 1_600_000 - np.diff(same).sum()
+    genome.truth.check_lossless(genome.draft.lengths)
+    assert genome.unique.mean() == pytest.approx((1 - np.exp(-1.5) * (1 - (1 - np.exp(-1.5)) ** 2)) ** 2, abs=0.03)
+    files = genome.write(tmp_path)
+    assert b"".join((tmp_path / f"hap{n}.fa").read_bytes() for n in (1, 2, 3)) == files.draft.read_bytes()

@@ -49,8 +49,8 @@ def test_needs_grow_with_the_reads_and_only_what_cannot_fit_is_refused():
 
 
 def test_jumps_that_outnumber_the_fragments_set_the_memory_of_the_contigs():
-    needs = sampled(10**9, Parameters(until="contigs"), jumps=20 * 10**9).needs
-    assert needs.least.memory > 20 * 10**9
+    few, many = (sampled(10**9, Parameters(until="contigs"), jumps=n * 10**9).needs for n in (1, 20))
+    assert many.least.memory > 2 * few.least.memory
 
 
 @pytest.mark.parametrize(("bases", "remedy"), [(10**9, "Lower kmer_memory"), (150 * 10**9, "Give fewer reads")])

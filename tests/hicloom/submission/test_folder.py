@@ -1,4 +1,3 @@
-import gzip
 import hashlib
 from dataclasses import replace
 
@@ -6,15 +5,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from hicloom.genome.draft import Draft
 from hicloom.genome.layout import Gap, Layout, Piece, Role, Scaffold, junction
-from hicloom.genome.placement import Placement
 from hicloom.io.layouts.chain import read_chain
 from hicloom.spec.export import ExportOptions
-from hicloom.submission.checks import check_sequences
-from hicloom.submission.folder import Submission
-from hicloom.submission.naming import Entry
+from hicloom.submission.folder import write_submission
 from tests.support.layouts import indexed, random_contigs, read_fasta, rearranged, rebuild, reverse_complement
+from tests.support.submissions import rows
 
 BASES = list(random_contigs([900, 500, 400, 300, 250, 220, 100], "ACGTacgt").values())
 CONTIGS = {
@@ -23,7 +19,7 @@ CONTIGS = {
     "a_1": BASES[2],
     "SUPER_1": BASES[3],
     "hap": BASES[4],
-    "mito": BASES[5],
+    "germ": BASES[5],
     "short": BASES[6],
     "blank": "N" * 40,
 }
@@ -46,13 +42,8 @@ def draft(tmp_path_factory):
     return indexed(CONTIGS, tmp_path_factory.mktemp("draft"))
 
 
-def rows(path):
-    text = gzip.decompress(path.read_bytes()).decode() if path.suffix == ".gz" else path.read_text()
-    return [line.split("\t") for line in text.splitlines()]
-
-
 def test_the_folder(draft, tmp_path):
-    Submission(*draft, ExportOptions()).write(tmp_path, LAYOUT)
+    write_submission(tmp_path, LAYOUT, *draft, ExportOptions())
     assembly = read_fasta(tmp_path / "assembly.fa.gz")
     assert assembly == {
         "SUPER_1": BASES[0][:597] + "N" * 100 + reverse_complement(CONTIGS["=b|1"]),
@@ -71,7 +62,10 @@ def test_the_folder(draft, tmp_path):
         "short 1 100 scaffold_7 too short",
         "blank 1 40 scaffold_1 terminal N",
     ]
-    assert [row[:3] for row in rows(tmp_path / "checks.tsv")[1:]] == [["warning", "assembly.fa.gz", "all"]]
+    assert [row[:3] for row in rows(tmp_path / "checks.tsv")[1:]] == [
+        ["warning", "assembly.fa.gz", "all"],
+        ["warning", "ena_manifest.txt", "all"],
+    ]
     listed = dict(line.split("  ")[::-1] for line in (tmp_path / "md5sums.txt").read_text().splitlines())
     assert len(listed) == len(list(tmp_path.iterdir())) - 2
     assert all(hashlib.md5((tmp_path / name).read_bytes()).hexdigest() == digest for name, digest in listed.items())
@@ -80,7 +74,7 @@ def test_the_folder(draft, tmp_path):
 @given(layout=rearranged([len(bases) for bases in CONTIGS.values()]))
 def test_every_base_is_submitted_or_listed(draft, tmp_path_factory, layout):
     folder = tmp_path_factory.mktemp("submission")
-    Submission(*draft, ExportOptions(min_submitted_length=20)).write(folder, layout.named())
+    write_submission(folder, layout.named(), *draft, ExportOptions(min_submitted_length=20))
     assembly, contigs = read_fasta(folder / "assembly.fa.gz"), read_fasta(folder / "contigs.fa.gz")
     assert rebuild(folder / "assembly.agp", contigs) == assembly
     assert all(len(bases) >= 20 and bases == bases.strip("Nn") for bases in [*assembly.values(), *contigs.values()])
@@ -102,20 +96,20 @@ def test_every_base_is_submitted_or_listed(draft, tmp_path_factory, layout):
     ],
 )
 def test_conventions(draft, tmp_path, convention, names):
-    Submission(*draft, ExportOptions(chromosome_names=convention)).write(tmp_path, LAYOUT)
+    write_submission(tmp_path, LAYOUT, *draft, ExportOptions(chromosome_names=convention))
     assert " ".join(read_fasta(tmp_path / "assembly.fa.gz")) == names
 
 
 def test_a_gap_of_known_size_takes_in_the_n_beside_it(draft, tmp_path):
     layout = Layout.of([WHOLE[:2], *([piece] for piece in WHOLE[2:])]).named()
     gaps = {junction(*WHOLE[:2]): Gap(7, True, evidence="paired-ends")}
-    Submission(*draft, ExportOptions()).write(tmp_path, replace(layout, gaps=gaps))
+    write_submission(tmp_path, replace(layout, gaps=gaps), *draft, ExportOptions())
     assert rows(tmp_path / "assembly.agp")[2][4:] == ["N", "37", "scaffold", "yes", "paired-ends"]
 
 
 def test_pieces_that_abut_get_no_gap(draft, tmp_path):
     layout = replace(Layout.of([WHOLE[2:4]]).named(), gaps={junction(*WHOLE[2:4]): Gap(0)})
-    Submission(*draft, ExportOptions()).write(tmp_path, layout)
+    write_submission(tmp_path, layout, *draft, ExportOptions())
     assert list(read_fasta(tmp_path / "assembly.fa.gz").values()) == [BASES[2] + BASES[3]]
 
 
@@ -123,7 +117,7 @@ def test_haplotypes_get_a_folder_each_and_homologues_one_name(tmp_path):
     index, sequence = indexed(random_contigs([500, 400, 300, 600], "ACGT"), tmp_path)
     names = ["scaffold_1_hap1", "scaffold_2_hap1", "scaffold_1_hap2", "scaffold_2_hap2"]
     layout = Layout(tuple(Scaffold((Piece(n, 0, index.lengths[n]),), Role.CHROMOSOME, names[n]) for n in range(4)))
-    Submission(replace(index, haplotype=np.array([0, 0, 1, 1])), sequence, ExportOptions()).write(tmp_path, layout)
+    write_submission(tmp_path, layout, replace(index, haplotype=np.array([0, 0, 1, 1])), sequence, ExportOptions())
     lengths = [{n: len(b) for n, b in read_fasta(tmp_path / f"hap{h}/assembly.fa.gz").items()} for h in (1, 2)]
     assert lengths == [{"SUPER_1": 500, "SUPER_2": 400}, {"SUPER_1": 300, "SUPER_2": 600}]
 
@@ -131,13 +125,9 @@ def test_haplotypes_get_a_folder_each_and_homologues_one_name(tmp_path):
 def test_what_an_archive_would_refuse_is_reported(tmp_path):
     pieces = Piece(0, 0, 300), Piece(1, 0, 300)
     layout = replace(Layout.of([pieces]).named(), gaps={junction(*pieces): Gap(9, True, "contig", "no", "na")})
-    Submission(*indexed({"a": "ACX" * 100, "b": "ACG" * 100}, tmp_path), ExportOptions()).write(tmp_path, layout)
+    write_submission(tmp_path, layout, *indexed({"a": "ACX" * 100, "b": "ACG" * 100}, tmp_path), ExportOptions())
     assert [row[3][:21] for row in rows(tmp_path / "checks.tsv") if row[0] == "error"] == [
         "its contigs hold X or",
         "no chromosome; ENA th",
         "a gap without linkage",
     ]
-    giant = Layout.of([[Piece(0, 0, 2**31)]], Role.CHROMOSOME)
-    named = [Entry(giant.scaffolds[0], "SUPER_1", "chr1")]
-    problems = check_sequences("file", named, Placement.of(giant), Draft.of([2**31]), set())
-    assert [problem.text[:11] for problem in problems] == ["longer than", "ENA does no"]

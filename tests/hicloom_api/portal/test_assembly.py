@@ -1,9 +1,7 @@
 """From short reads and Hi-C reads to a report, through the portal, the API and a worker."""
 
-import shutil
 from types import SimpleNamespace
 
-import pytest
 from playwright.sync_api import expect
 
 from hicloom.pipeline.stage import run_stage
@@ -24,7 +22,6 @@ def run_here(request, out, memory, container, heartbeat):
     return process.Ending("done", {})
 
 
-@pytest.mark.skipif(not shutil.which("bwa"), reason="bwa is not on PATH")
 def test_reads_to_report(browser, rig, sequenced, tmp_path, monkeypatch):
     monkeypatch.setattr(schedule, "plan", plan)
     monkeypatch.setattr(process, "run", run_here)
@@ -48,7 +45,7 @@ def test_reads_to_report(browser, rig, sequenced, tmp_path, monkeypatch):
         expect(page.get_by_text(f"of {len(HOLES)} tried")).to_be_visible()
         expect(page.get_by_role("cell", name="jumps_1.fq and jumps_2.fq")).to_be_visible()
         assert fits(page)
-        follow(page, "Map")
+        follow(page, "Report")
         report = page.frame_locator("iframe")
         expect(report.locator("#paragraph")).to_contain_text("A draft was assembled with hicloom, after ALLPATHS-LG")
         report.get_by_text("Made by jumps").first.click()

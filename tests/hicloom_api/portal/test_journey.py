@@ -8,6 +8,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
+from tests.support.copies import polyploid
 from tests.support.portal import (
     FORMULA,
     JOB_PATIENCE,
@@ -19,6 +20,7 @@ from tests.support.portal import (
     hicloom,
     press,
     sign_in,
+    visit,
     visiting,
 )
 from tests.support.serve import serving
@@ -153,3 +155,16 @@ def test_a_damaged_input_is_named_and_the_job_deleted(page, genome_files):
     press(page, "Delete job")
     expect(page.get_by_role("heading", level=1)).to_have_text("Jobs")
     expect(page.get_by_role("link", name="Damaged")).to_have_count(0)
+
+
+def test_the_overview_counts_each_haplotype(page, tmp_path):
+    files = polyploid().write(tmp_path)
+    visit(page, "new")
+    drop(page, "Draft", "draft.fa", files.draft.read_bytes())
+    drop(page, "Contacts", "contacts.pairs", files.contacts.read_bytes())
+    press(page, "Start job")
+    wait_for_results(page)
+    expect(page.get_by_text("in each of 2 haplotypes")).to_be_visible()
+    fasta = gzip.decompress(download(page, page.get_by_role("link", name="scaffolds_hap2.fa.gz")))
+    assert re.findall(rb">(\S+)", fasta) == [b"scaffold_1_hap2", b"scaffold_2_hap2"]
+    assert fits(page)

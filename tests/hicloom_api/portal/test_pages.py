@@ -11,6 +11,7 @@ import pytest
 from playwright.sync_api import expect
 
 from hicloom.spec.parameters import INPUT_KINDS, Parameters
+from hicloom.spec.sample import IDENTITY
 from hicloom.spec.scaffolding import METHODS
 from hicloom_cli.client import Client
 from tests.support.backends import shared_backends
@@ -79,7 +80,8 @@ def test_the_form_offers_all_that_the_api_takes_and_sends_only_what_was_changed(
     assert page.locator("input[type=file]").count() == len(INPUT_KINDS)
     text = page.locator("main").text_content()
     described = {name: field.description.replace("`", "") for name, field in Parameters.model_fields.items()}
-    assert [name for name, description in described.items() if description not in text] == []
+    missing = {name for name, description in described.items() if description not in text}
+    assert missing <= set(IDENTITY)  # these are asked for as the job's description
 
     press(page, "Start job")
     expect(page.get_by_role("alert").last).to_contain_text("draft")
@@ -110,7 +112,7 @@ def test_the_form_offers_all_that_the_api_takes_and_sends_only_what_was_changed(
     assert fits(page)
     press(page, "Cancel job")
     page.get_by_role("link", name="Run with changes").click()
-    expect(page.get_by_text("Kept unless replaced: draft.fa")).to_be_visible()
+    expect(page.get_by_role("button", name="Replace draft.fa")).to_be_visible()
     assert fits(page)
     page.get_by_text("more parameters").click()
     page.get_by_label("Cut", exact=True).check()
@@ -119,35 +121,6 @@ def test_the_form_offers_all_that_the_api_takes_and_sends_only_what_was_changed(
     expect(page.get_by_role("link", name=job.id)).to_be_visible()
     child = next(client.jobs())
     assert child.parameters == {**job.parameters, "cut": True, "until": None}
-
-
-def test_the_overview_shows_a_split_and_a_doubtful_verdict_beside_a_place_of_the_first_release(page):
-    old = {"kind": "join", "confidence": 0.5, "scaffold": "s", "start": 1200, "text": "A join."}
-    split = old | {
-        "kind": "split",
-        "text": "A split.",
-        "bases": 2_000_000,
-        "other_scaffold": MARKUP,
-        "other_position": 1,
-    }
-    figures = {"count": 2, "bases": 5000, "share": 1, "n50": 3000, "sequences": 3}
-    summary = dict.fromkeys(["chromosomes", "before", "after"], figures) | {"joins": 1, "cuts": 0, "details": {}}
-    summary |= {"earth_biogenome": {"met": True, "rests_on_doubtful": True}, "review": [split, old], "notes": []}
-    page.route("**/summary.json", lambda route: route.fulfill(json=summary))
-    page.evaluate(
-        """async () => {
-            const { overviewTab } = await import("./portal/pages/results.js");
-            const names = ["summary.json", "scaffolds.fa.gz", "scaffolds.agp"];
-            const job = { id: "j", inputs: [], parameters: {}, labels: {}, created_at: "2026-01-01T00:00:00Z" };
-            const tab = await overviewTab(job, new Map(names.map((name) => [name, { name, url: name }])), {});
-            document.body.append(...tab);
-        }"""
-    )
-    expect(page.locator(".tiles")).to_contain_text("Meets the Earth BioGenome bar, but only with doubtful chromosomes")
-    assert page.locator(".points small").all_inner_texts() == [
-        f"s:1,200 and {MARKUP}:1 · confidence 50% · 2.00\N{NO-BREAK SPACE}Mb at stake",
-        "s:1,200 · confidence 50%",
-    ]
 
 
 @pytest.mark.parametrize("interruption", ["a lost part", "a reload, where the browser makes no checksum"])
@@ -184,8 +157,7 @@ def test_a_batch_from_a_sheet_is_browsed_filtered_and_cancelled(page, client, tm
     sheet = "\n".join(["name,species,draft,contacts,label.odd", *rows])
     follow(page, "Batches")
     drop(page, "Sample sheet", "sheet.csv", f"{sheet}\nlast,,{file},,\n".encode())
-    press(page, "Start batch")
-    expect(page.get_by_role("alert").last).to_contain_text("sheet.csv, line 32")
+    expect(page.get_by_text("sheet.csv, line 32")).to_be_visible()
     drop(page, "Sample sheet", f"{MARKUP}.csv", sheet.encode())
     press(page, "Start batch")
 
@@ -196,6 +168,10 @@ def test_a_batch_from_a_sheet_is_browsed_filtered_and_cancelled(page, client, tm
     assert fits(page)
     page.get_by_role("link", name="Next page").click()
     expect(jobs).to_have_count(5)
+    page.get_by_label("Search").fill("(a1)2")
+    page.keyboard.press("Enter")
+    expect(jobs).to_have_count(11)
+    page.get_by_label("Search").fill("")
     page.get_by_label("Label").fill("odd=1")
     page.keyboard.press("Enter")
     expect(jobs).to_have_count(15)

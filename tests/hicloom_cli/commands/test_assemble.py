@@ -1,6 +1,7 @@
 import csv
 import json
 import shutil
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -10,11 +11,11 @@ from hicloom import machine
 from hicloom_cli.main import cli
 from tests.support.layouts import read_fasta, rebuild, reverse_complement
 from tests.support.sequenced import HOLES, sequenced
-from tests.support.short_reads import fragment_pairs, random_genome
+from tests.support.short_reads import fragment_pairs, jump_pairs, random_genome
+from tests.support.unipaths import substituted
 
 __all__ = ["sequenced"]
 SPADES = Path("/usr/share/spades/test_dataset")
-needs_bwa = pytest.mark.skipif(not shutil.which("bwa"), reason="bwa is not on PATH")
 
 
 def hicloom(*arguments, status=0):
@@ -71,6 +72,36 @@ def test_the_result_files_agree_with_each_other_and_with_the_genome(assembled, s
     assert [cost["stage"] for cost in summary["stages"]][:3] == ["reads", "reads", "precorrect"]
 
 
+def test_the_draft_is_the_same_however_the_work_is_divided(tmp_path):
+    """A diploid with repeats, a stretch that no fragment holds, and Fosmids."""
+    one = random_genome(70_000, 3, [(1500, [8000, 28_000, 52_000]), (400, [3000, 15_000, 16_000, 33_000, 60_000])])
+    genome = [one, substituted(one, *range(100, len(one), 450))]
+    parts = [part for text in genome for part in (text[:40_000], text[40_300:])]
+    reads = "--fragments", *fragment_pairs(parts, 25).write_fastq(tmp_path, "fragments")
+    reads += "--jumps", *jump_pairs(genome, 15).write_fastq(tmp_path, "jumps")
+    fosmids = jump_pairs(genome, 1, 4, mean=20_000, deviation=2000, outward=False, chimeric=0, non_jumps=0)
+    reads += "--jumps", *fosmids.write_fastq(tmp_path, "fosmids")
+    results, tasks = [], []
+    for memory, threads in ((1024, 1), (1, 2)):
+        hicloom("assemble", *reads, "--kmer-memory", memory, "--threads", threads, "-o", out := tmp_path / f"{memory}")
+        names = "draft.fa.gz", "draft.agp", "gaps.tsv", "ambiguities.tsv", "assembly.gfa.gz"
+        summary = json.loads((out / "assembly.json").read_text())
+        results.append([summary["genome"], summary["patching"], *((out / name).read_bytes() for name in names)])
+        tasks.append(Counter(cost["stage"] for cost in summary["stages"]))
+    assert results[0] == results[1]
+    assert (summary["scaffolds"]["sequences"], summary["patching"]["gaps_closed"]) == (1, 2)
+    assert set(tasks[1] - tasks[0]) == {
+        "precorrect",
+        "correct",
+        "screen",
+        "fill",
+        "unipaths",
+        "contigs",
+        "jumps",
+        "patch",
+    }
+
+
 def test_another_assemblers_draft_is_scaffolded_and_patched(sequenced, tmp_path):
     bases = sequenced.chromosomes[0].decode()
     parts = {"a": bases[:12_000].lower(), "b": reverse_complement(bases[12_400:30_000]), "c": bases[30_300:]}
@@ -83,7 +114,6 @@ def test_another_assemblers_draft_is_scaffolded_and_patched(sequenced, tmp_path)
     assert len(read_fasta(tmp_path / "draft.fa.gz")) == 1
 
 
-@needs_bwa
 def test_hic_reads_take_it_on_to_a_result_that_can_be_curated_and_lifted_to(assembled, sequenced, tmp_path):
     out, curated = shutil.copytree(assembled, tmp_path / "out"), tmp_path / "curated"
     log = hicloom("run", *reads_of(sequenced), *sequenced.contacts, "-o", out, "--until", "submission")
@@ -107,7 +137,6 @@ def test_hic_reads_take_it_on_to_a_result_that_can_be_curated_and_lifted_to(asse
     )
 
 
-@needs_bwa
 def test_wrong_input_is_refused_before_any_assembly(sequenced, tmp_path):
     def refusal(*more):
         log = hicloom("run", "--fragments", *sequenced.fragments, *more, "-o", tmp_path / "out", status=2)

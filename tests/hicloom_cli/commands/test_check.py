@@ -1,10 +1,12 @@
 import json
 
+import numpy as np
 import pytest
 from click.testing import CliRunner
 
+import hicloom
 from hicloom_cli.main import cli
-from tests.support.contact_files import Pair, pairs_of
+from tests.support.contact_files import Pair, as_pairs, pairs_of
 from tests.support.reads import clear_of_ends, write_reads
 
 
@@ -58,8 +60,34 @@ def test_wrong_input_exits_with_2(genome_files, tmp_path):
         ((genome_files.contacts, genome_files.draft), "contacts.pairs: holds a table"),
         ((genome_files.draft, tmp_path / "absent"), "absent: no such file"),
         ((genome_files.draft, tmp_path), "is a directory"),
-        ((genome_files.draft, genome_files.contacts, "--enzyme", "EcoXX"), "'EcoXX' is neither a motif"),
+        ((genome_files.draft, genome_files.contacts, "--enzyme", "EcoXX"), "'EcoXX' is no enzyme"),
     ):
         result = check(*arguments)
         assert result.exit_code == 2
         assert words in result.output
+
+
+def judged(genome, genome_files, contigs, places, folder):
+    """The verdicts of `check` on these contacts, which are saved as c.pairs."""
+    names, rows = genome.draft.names, zip(contigs.tolist(), places.tolist(), strict=True)
+    pairs = [Pair(f"r{n}", names[a], x, names[b], y) for n, ((a, b), (x, y)) in enumerate(rows)]
+    (folder / "c.pairs").write_bytes(as_pairs(pairs, genome.draft))
+    report = json.loads(check(genome_files.draft, folder / "c.pairs", "--json").output)
+    return {report["overall"]["verdict"], report["libraries"][0]["verdict"]}
+
+
+def test_a_thin_library_with_no_long_range_contact_is_not_good(genome, genome_files, tmp_path):
+    rng, lengths = np.random.default_rng(1), genome.draft.lengths
+    contigs = rng.choice(len(lengths), (1_000, 2), p=lengths / lengths.sum())
+    places = rng.integers(1, lengths[contigs] - 2_000)
+    contigs[:600, 1], places[:600, 1] = contigs[:600, 0], places[:600, 0] + rng.integers(100, 2_000, 600)
+    assert judged(genome, genome_files, contigs, places, tmp_path) == {"weak"}
+
+
+def test_a_library_in_which_run_finds_no_signal_is_not_good(genome, genome_files, tmp_path):
+    """Pairs drawn at random among a few loci look close by their distances alone."""
+    rng = np.random.default_rng(1)
+    contigs = rng.choice(np.argsort(genome.draft.lengths)[-3:], (20_000, 2))
+    assert judged(genome, genome_files, contigs, rng.integers(1, 40_000, contigs.shape), tmp_path) == {"noise"}
+    hicloom.run(genome_files.draft, tmp_path / "c.pairs", tmp_path, hicloom.Parameters(until="export"), threads=1)
+    assert "no usable Hi-C signal" in " ".join(json.loads((tmp_path / "summary.json").read_text())["notes"])

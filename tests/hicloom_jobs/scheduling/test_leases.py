@@ -177,7 +177,9 @@ def test_an_old_worker_leaves_a_job_that_uses_a_later_parameter(rig):
 def test_a_fault_in_planning_fails_that_job_alone(rig, monkeypatch):
     broken, plan = rig.submit("broken"), schedule.plan
     sound = rig.submit()
-    monkeypatch.setattr(schedule, "plan", lambda files, *more: 1 / 0 if files[0].size == 6 else plan(files, *more))
+    monkeypatch.setattr(
+        schedule, "plan", lambda files, *more, **named: 1 / 0 if files[0].size == 6 else plan(files, *more, **named)
+    )
     rig.finish()
     assert [rig.job(job)["state"] for job in (broken, sound)] == ["EXECUTOR_ERROR", "COMPLETE"]
 

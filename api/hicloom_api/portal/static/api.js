@@ -89,9 +89,9 @@ export async function all(route, options) {
 export function submitter(route) {
   let last, key;
   return (options) => {
-    const requested = options.body ?? JSON.stringify(options.json);
+    const requested = JSON.stringify(options.json);
     if (requested !== last) [last, key] = [requested, hex(crypto.getRandomValues(new Uint8Array(16)))];
-    return post(route, { ...options, headers: { ...options.headers, "Idempotency-Key": key } });
+    return post(route, { ...options, headers: { "Idempotency-Key": key } });
   };
 }
 

@@ -72,6 +72,7 @@ export function controls(schemas, given, label, make = {}) {
     name,
     (make[name] ?? control)(label(name), schemas[name], start(name)),
   ]);
+  for (const [name, { node }] of made) node.dataset.name = name;
   const altered = ([name, value]) => JSON.stringify(value) !== JSON.stringify(start(name));
   return {
     nodes: Object.fromEntries(made.map(([name, { node }]) => [name, node])),

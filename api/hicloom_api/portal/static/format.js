@@ -16,6 +16,12 @@ export const plural = (number, noun) => `${count(number)} ${noun}${number === 1 
 /** Rounded down, as in the report, so that nothing short of all reads as 100%. */
 export const percent = (share) => (share == null ? NONE : `${Math.floor(1000 * share + 1e-6) / 10}%`);
 
+/** A confidence is the chance that all is right, which beside "may be wrong" would read as its opposite. */
+export function errorChance(confidence) {
+  const chance = confidence < 0.001 ? "over 99.9%" : confidence > 0.999 ? "under 0.1%" : percent(1 - confidence);
+  return `${chance} chance of an error`;
+}
+
 export function duration(seconds) {
   if (seconds == null) return NONE;
   if (seconds < 10) return `${seconds.toFixed(1)}\u00a0s`;

@@ -1,10 +1,8 @@
-// A place to drop files or choose them.
+// A place to drop files or choose them, with the list of those that the job will have.
 
-import { ApiError } from "./api.js";
-import { el, fill, uniqueId } from "./dom.js";
-import { bytes } from "./format.js";
-import { upload } from "./upload.js";
-import { bar } from "./widgets.js";
+import { el, uniqueId } from "./dom.js";
+import { announce, entriesIn, entry, smallButton } from "./entries.js";
+import { storedFiles } from "./stored.js";
 
 // A file that misses its target would otherwise replace the page, and end the uploads.
 for (const type of ["dragover", "drop"]) {
@@ -25,76 +23,60 @@ export function dropZone(label, hint, many, onFiles) {
   zone.ondragleave = () => zone.classList.remove("over");
   zone.ondrop = ({ dataTransfer }) => {
     zone.classList.remove("over");
-    if (dataTransfer.files.length) onFiles([...dataTransfer.files]);
+    if (dataTransfer.files.length && !input.matches(":disabled")) onFiles([...dataTransfer.files]);
   };
   return zone;
 }
 
-/** Files are uploaded as soon as they are chosen. `ids()` waits for them, and fails if one of them did. */
-export function picker(label, hint, many) {
-  const [list, notice, entries] = [el("ul.files"), el("p.notice.warn", { role: "alert" }), new Set()];
-  const zone = dropZone(label, hint, many, (files) => {
-    notice.textContent = !many && files.length > 1 ? `Drop one file here, not ${files.length}.` : "";
-    if (notice.textContent) return;
-    if (!many) entries.forEach(remove);
-    for (const file of files) {
-      const added = entry(file, () => {
-        remove(added);
-        zone.control.focus();
-      });
-      entries.add(added);
-      list.append(added.node);
-    }
-  });
-  function remove(removed) {
-    removed.stop();
-    entries.delete(removed);
-  }
-  async function ids() {
-    const waiting = [...entries];
-    const found = await Promise.all(waiting.map(({ id }) => id()));
-    return waiting.length === entries.size && waiting.every((one) => entries.has(one)) ? found : ids();
-  }
-  return { node: el("div", zone, notice, list), ids };
+/** Opens the browser's dialog, for one file or, with {webkitdirectory: true}, a folder. */
+export function browse(onFiles, attributes = {}) {
+  const onchange = ({ target }) => target.files.length && onFiles([...target.files]);
+  el("input", { type: "file", onchange, ...attributes }).click();
 }
 
-function entry(file, onRemove) {
-  const [status, buttons, progress] = [el("small"), el("div.row"), bar(0, `Upload of ${file.name}`)];
-  const node = el("li", el("div", file.name, status), buttons, progress);
-  const running = new AbortController();
-  const button = (verb, onclick) =>
-    el("button.small", { type: "button", "aria-label": `${verb} ${file.name}`, onclick }, verb);
-  const removal = button("Remove", onRemove);
-  let outcome;
+/** Files are uploaded as soon as they are chosen. `kept` holds those of a parent job, as `entry` takes them. */
+export function picker(label, hint, many, kept = []) {
+  const [list, notice] = [el("ul.files"), el("p.notice.warn", { role: "alert" })];
 
-  function start() {
-    fill(buttons, removal);
-    status.textContent = "Starting";
-    progress.className = "";
-    const onProgress = (sent) => {
-      progress.value = Math.min(sent / (file.size || 1), 0.99);
-      status.textContent = `${bytes(sent)} of ${bytes(file.size)}`;
+  function put(file, replaced) {
+    const replace = () =>
+      browse(([other]) => {
+        put(other, made).node.querySelector("button").focus();
+        announce(list);
+      });
+    const remove = () => {
+      made.stop();
+      made.node.remove();
+      announce(list, "removed");
+      zone.control.focus();
     };
-    outcome = upload(file, running.signal, onProgress).then(
-      (id) => {
-        [progress.value, status.textContent] = [1, `${bytes(file.size)}, uploaded`];
-        return { id };
-      },
-      (error) => {
-        [progress.className, status.textContent] = ["bad", `Not uploaded. ${error.message}`];
-        buttons.prepend(button("Resume", () => (start(), removal.focus())));
-        return { error };
-      },
-    );
+    const made = entry(file, [smallButton("Replace", file.name, replace), smallButton("Remove", file.name, remove)]);
+    replaced?.stop();
+    if (replaced) replaced.node.replaceWith(made.node);
+    else list.append(made.node);
+    return made;
   }
 
-  async function id() {
-    const { id: found, error } = await outcome;
-    if (error?.name === "AbortError") throw error;
-    if (error) throw new ApiError(400, `${file.name} was not uploaded. ${error.message}`);
-    return found;
+  function add(files) {
+    notice.textContent = !many && files.length > 1 ? `Give one file here, not ${files.length}.` : "";
+    if (notice.textContent) return;
+    for (const file of files) {
+      const present = entriesIn(list);
+      if (file.reference && present.some(({ reference }) => reference === file.reference)) continue;
+      const namesake = present.find(({ name, reference }) => name === file.name && reference?.startsWith("parent:"));
+      if (many && namesake) notice.textContent = `The new ${file.name} takes the place of the earlier job's.`;
+      put(file, many ? namesake : present[0]);
+    }
+    announce(list);
   }
 
-  start();
-  return { node, id, stop: () => (running.abort(), node.remove()) };
+  const zone = dropZone(label, hint, many, add);
+  const onclick = async () => add(await storedFiles(label, many, kept));
+  const naming = { type: "button", "aria-label": `Use a file on the server as ${label}`, onclick };
+  for (const file of kept) put(file);
+  return {
+    node: el("div.picker", zone, el("button.link", naming, "Use a file on the server"), notice, list),
+    names: () => entriesIn(list).map(({ name }) => name),
+    references: () => entriesIn(list).map(({ reference }) => reference),
+  };
 }

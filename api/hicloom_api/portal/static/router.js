@@ -19,7 +19,13 @@ export function go(address) {
   else location.hash = address;
 }
 
+/** A question about one page must not be answered on another. */
+function closeDialogs() {
+  for (const dialog of document.querySelectorAll("dialog")) dialog.close();
+}
+
 export async function redraw() {
+  closeDialogs();
   visit.abort();
   const { signal } = (visit = new AbortController());
   const [route, search] = (location.hash.slice(1) || "/jobs").split("?");
@@ -41,6 +47,7 @@ export async function redraw() {
 
 /** Focus moves to the heading, so that a screen reader names the new page, unless a tab of the same page was chosen. */
 function show(content) {
+  closeDialogs(); // the page that is leaving could be used while this one loaded
   const onTab = document.activeElement?.matches("main nav a");
   fill(main, content);
   const heading = main.querySelector("h1");

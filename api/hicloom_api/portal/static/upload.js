@@ -7,14 +7,17 @@ const AT_ONCE = 3; // parts of one file in flight; a browser opens six connectio
 const TRIES = 5; // in a row, with no part arriving
 const HASH_UP_TO = 64 * 2 ** 20; // a browser hashes only what it holds in memory whole
 const NO_ROOM = "The server's disk has no room for this. Delete jobs or uploads, or tell the operator.";
+const FILES_AT_ONCE = 3; // a batch may have thousands, and each small one is held in memory for its checksum
 
 let running = 0;
-addEventListener("beforeunload", (event) => running && event.preventDefault());
+const queue = [];
+export const isUploading = () => running > 0;
 
 /** Send `file`, calling `onProgress` with the bytes that have gone. Resolves to the upload's id. */
 export async function upload(file, signal, onProgress) {
-  running += 1;
+  if (++running > FILES_AT_ONCE) await new Promise((resolve) => queue.push(resolve));
   try {
+    signal.throwIfAborted();
     const { id, state } = await begin(file, signal);
     for (let done = state === "COMPLETE", faults = 0; !done;) {
       try {
@@ -22,6 +25,7 @@ export async function upload(file, signal, onProgress) {
         await sendParts(id, file, signal, onProgress, () => (faults = 0)).catch(except(409));
         done = await post(path`uploads/${id}/complete`, { signal });
       } catch (error) {
+        if (error.status === 0) await readable(file);
         if (!error.passing || ++faults === TRIES) throw error;
         await pause(500 * 2 ** faults);
       }
@@ -29,21 +33,26 @@ export async function upload(file, signal, onProgress) {
     return id;
   } finally {
     running -= 1;
+    queue.shift()?.();
   }
+}
+
+/** A browser will not read a file that was saved again after it was chosen, and reports that as a network's fault. */
+export function readable(file, read = () => file.slice(0, 1).arrayBuffer()) {
+  return read().catch(() => {
+    throw new ApiError(400, `${file.name} has changed or moved since it was chosen, or is a folder. Choose it again.`);
+  });
 }
 
 /** The server knows a small file by its checksum. A large one is known to this tab by its name, size and time. */
 async function begin(file, signal) {
   const requested = { name: file.name, size: file.size };
   if (file.size <= HASH_UP_TO && crypto.subtle) {
-    const bytes = await file.arrayBuffer().catch(() => Promise.reject(unreadable()));
+    const bytes = await readable(file, () => file.arrayBuffer());
     requested.sha256 = hex(new Uint8Array(await crypto.subtle.digest("SHA-256", bytes)));
     return post("uploads", { json: requested, signal });
   }
-  await file
-    .slice(0, 1)
-    .arrayBuffer()
-    .catch(() => Promise.reject(unreadable()));
+  await readable(file);
   const key = JSON.stringify([file.name, file.size, file.lastModified]);
   const known = sessionStorage.getItem(key);
   const earlier = known && (await get(path`uploads/${known}`, { signal }).catch(except(404)));
@@ -53,7 +62,6 @@ async function begin(file, signal) {
 }
 
 const except = (status) => (error) => (error.status === status ? null : Promise.reject(error));
-const unreadable = () => new ApiError(400, "It cannot be read. Choose a file, not a folder.");
 
 async function sendParts(id, file, signal, onProgress, onPart) {
   const sent = new Map();

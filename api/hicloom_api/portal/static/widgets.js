@@ -63,15 +63,15 @@ export function field(label, control, hint) {
 }
 
 /** Run `work` for a button, one call at a time, with any fault shown in `notice`. */
-async function attempt(button, notice, work) {
+async function attempt(button, notice, work, worded = (message) => message) {
   if (button.ariaDisabled) return;
-  [button.ariaDisabled, notice.textContent] = ["true", ""];
+  [button.ariaDisabled, notice.textContent] = ["true", worded("")];
   try {
     await work();
   } catch (error) {
     if (error.name === "AbortError") return;
     if (!(error instanceof ApiError)) reportError(error);
-    notice.textContent = error.message;
+    notice.textContent = worded(error.message);
   } finally {
     button.ariaDisabled = null;
   }
@@ -86,7 +86,7 @@ export function form(label, work, ...content) {
   const [notice, button] = [alertBox(), el("button.primary", label)];
   const onsubmit = (event) => {
     event.preventDefault();
-    attempt(button, notice, () => work(button)).then(() => (button.textContent = label));
+    attempt(button, notice, work, (message) => pointAt(node, message));
   };
   const node = el("form.stack", { onsubmit }, content, notice, el("div.row", button));
   node.addEventListener("invalid", (event) => reveal(event.target), true);
@@ -101,16 +101,37 @@ function reveal(node) {
   }
 }
 
-export function confirmed(question, verb) {
+/** `message` with the form's labels for the fields that it names, each of which is opened and marked with its fault. */
+export function pointAt(node, message) {
+  for (const earlier of node.querySelectorAll(".fault")) earlier.remove();
+  return message.replace(/(?<=^|; )(\w+): (.*?)(?=; \w+: |$)/gm, (whole, name, rule) => {
+    const named = node.querySelector(`[data-name="${name}"]`);
+    if (!named) return whole;
+    reveal(named);
+    named.append(el("small.fault", rule));
+    return `${named.querySelector("label > strong, legend, label:not(.drop)").textContent}: ${rule}`;
+  });
+}
+
+/** A dialog, with the content `draw(answer)`. It resolves to nothing if it is closed, as it is when its page goes. */
+export function ask(title, draw) {
   return new Promise((resolve) => {
-    const answer = (selector, label, value) => el(selector, { onclick: () => dialog.close(value) }, label);
-    const buttons = el("div.row", answer("button", "Go back", ""), answer("button.primary", verb, "yes"));
-    const dialog = el("dialog", { "aria-label": verb }, el("div.card", el("p", question), buttons));
-    dialog.onclose = () => {
-      resolve(dialog.returnValue === "yes");
-      dialog.remove();
-    };
+    const answer = (value) => (resolve(value), dialog.close());
+    const dialog = el("dialog", { "aria-label": title }, card(title, draw(answer)));
+    dialog.onclose = () => (resolve(), dialog.remove());
     document.body.append(dialog);
     dialog.showModal();
   });
+}
+
+export function confirmed(question, verb) {
+  const choice = (selector, label, onclick) => el(selector, { onclick }, label);
+  return ask(verb, (answer) => [
+    el("p", question),
+    el(
+      "div.row",
+      choice("button", "Go back", () => answer(false)),
+      choice("button.primary", verb, () => answer(true)),
+    ),
+  ]);
 }

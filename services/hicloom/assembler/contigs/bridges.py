@@ -9,25 +9,20 @@ import numpy as np
 from hicloom._kernels.arrays import Ints
 from hicloom._kernels.threads import ordered_map
 from hicloom.assembler.gap_filling.closures import FLANK, Expected, Refusal, closures
-from hicloom.assembler.gap_filling.recruits import Paired, Pools, Side, Site, in_blocks
-from hicloom.assembler.reads.alignment import Placements
-from hicloom.assembler.reads.jumps import Library
-from hicloom.assembler.reads.packed import LETTERS, Reads, Sequences, reverse_complement, unpacked
+from hicloom.assembler.gap_filling.recruits import Paired, Pools, Side, Site
+from hicloom.assembler.reads.packed import LETTERS, Sequences, forget, reverse_complement, unpacked
 
 MIN_LINKS = 2  # one pair may be a chimera
 
 
-def bridges(
-    unipaths: Sequences, ends: Ints, k: int, fragments: Reads, placements: Placements, library: Library, threads: int
-) -> list[tuple[int, int, bytes]]:
+def bridges(unipaths: Sequences, ends: Ints, k: int, paired: Paired, threads: int) -> list[tuple[int, int, bytes]]:
     """Each (a, b, text) says that b follows a: the text begins with a's last k bases and ends with b's first k.
 
     Oriented unipath 2u is u, and 2u + 1 its reverse complement. `ends` lists those that nothing follows.
     A bridge is not given again as its mirror image, and two unipaths get one for each allele between them.
     """
-    if not library.known:
+    if not (library := paired.library).known:
         return []
-    paired = Paired(fragments, in_blocks(placements), library)
     neighbours = list(_neighbours(unipaths, ends, k, paired))
 
     def side(oriented: int, offset: int | None = None) -> Side:
@@ -66,6 +61,7 @@ def _neighbours(unipaths: Sequences, open_ends: Ints, k: int, paired: Paired) ->
         ends, position = ends[pairs], placed.position.reshape(-1, 2)[pairs]
         inside = np.where(ends & 1, position + 1, lengths[ends // 2] - position).sum(axis=1)
         links.append(np.column_stack([np.sort(ends), inside])[inside < paired.reach + k])
+        forget(*placed)
     rows = np.concatenate(links)
     joins, join, counts = np.unique(rows[:, :2], axis=0, return_inverse=True, return_counts=True)
     sizes = paired.library.mean - np.bincount(join.ravel(), rows[:, 2]) / counts

@@ -8,27 +8,37 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from hicloom.assembler.contigs.neighbourhoods import Neighbourhoods
+from hicloom.assembler.contigs.tips import unconfirmed
 from hicloom.assembler.graph.graph import Graph, mirrored
 from hicloom.assembler.reads.packed import reverse_complement
 from hicloom.genome.ambiguities import Ambiguity
 
 
 def write_contigs(
-    near: Neighbourhoods, paths: Sequence[Sequence[int]], fasta: Path
-) -> tuple[list[int], list[Ambiguity]]:
-    """Returns the contigs' lengths and ambiguities."""
+    near: Neighbourhoods, paths: Sequence[Sequence[int]], fasta: Path, least: int = 1
+) -> tuple[list[Sequence[int]], list[int], list[Ambiguity]]:
+    """Returns the paths that keep at `least` so many bases, and their contigs' lengths and ambiguities."""
+    kept: list[Sequence[int]] = []
     lengths, ambiguities = [], []
     with fasta.open("wb") as file:
-        for number, path in enumerate(paths):
+        for path in paths:
             contig, choices = near.graph.spelled(path), defaultdict(list)
-            head = reverse_complement(near.overhang(mirrored(path)))
-            text = head + contig.text + near.overhang(path)
+            first, last = unconfirmed(near, mirrored(path)), len(contig.text) - unconfirmed(near, path)
+            if last - first < least:
+                continue
+            number = len(kept)
+            kept.append(path)
+            if last - first <= near.graph.k:
+                first, last = 0, len(contig.text)
+            head = b"" if first else reverse_complement(near.overhang(mirrored(path)))
+            text = head + contig.text[first:last] + (b"" if last < len(contig.text) else near.overhang(path))
             file.write(b">%s\n%s\n" % (_name(number).encode(), text))
             for start, end, other in contig.alleles:
-                choices[len(head) + start, len(head) + end].append(other.decode())
+                if first <= start and end <= last:
+                    choices[len(head) + start - first, len(head) + end - first].append(other.decode())
             ambiguities += [Ambiguity(number, *span, tuple(others)) for span, others in choices.items()]
             lengths.append(len(text))
-    return lengths, ambiguities
+    return kept, lengths, ambiguities
 
 
 def write_gfa(graph: Graph, paths: Sequence[Sequence[int]], depth: float, target: Path) -> None:

@@ -15,13 +15,27 @@ Path = list[int]
 SHORTEST_ANCHOR = 40  # words; with fewer, a unipath's depth is too unsure a sign of its copy number
 
 
-def contig_paths(near: Neighbourhoods, least: int, progress: Progress = no_progress) -> list[Path]:
+def seeds(near: Neighbourhoods) -> list[Path]:
+    """The first chains."""
+    return [[edge] for edge in near.graph.edges[::2] if near.is_seed(edge)]
+
+
+def unwalked(chains: Sequence[Path], near: Neighbourhoods) -> list[Path]:
+    """The chains, read either way, whose walks the next gluing will have to make."""
+    paths = (path for chain in chains for path in (chain, mirrored(chain)))
+    return [path for path in paths if near.within_reach(path) not in near.walks]
+
+
+def glued_once(chains: list[Path], near: Neighbourhoods) -> list[Path]:
+    return list(_glued(chains, _links(chains, near)))
+
+
+def contig_paths(near: Neighbourhoods, chains: list[Path], least: int, progress: Progress = no_progress) -> list[Path]:
     """Longest first: the glued seeds with what is known beyond their ends, and the unipaths that none of them holds.
 
-    `least` is a contig's length.
+    `chains` are the seeds, which may have been glued some times already. `least` is a contig's length.
     """
     graph = near.graph
-    chains = [[edge] for edge in graph.edges[::2] if near.is_seed(edge)]
     progress(0.2, f"gluing {len(chains):,} neighbourhoods")
     chains = _walked_together(chains, near)
     progress(0.6, "crossing long repeats")
@@ -35,7 +49,7 @@ def contig_paths(near: Neighbourhoods, least: int, progress: Progress = no_progr
 
 def _walked_together(chains: list[Path], near: Neighbourhoods) -> list[Path]:
     """A glued path has more reads behind its ends than its parts had, so its walks may get further."""
-    while len(glued := list(_glued(chains, _links(chains, near)))) < len(chains):
+    while len(glued := glued_once(chains, near)) < len(chains):
         chains = glued
     return chains
 

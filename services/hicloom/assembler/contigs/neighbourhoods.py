@@ -5,6 +5,7 @@ from __future__ import annotations
 import heapq
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
+from functools import cache
 
 from hicloom.assembler.contigs.pools import Hit, Pools
 from hicloom.assembler.graph.graph import Graph
@@ -23,12 +24,16 @@ TANDEM = 1_500  # bases; a walk that comes round again sooner is in an array who
 
 
 class Neighbourhoods:
-    """`single` says which unipaths are single-copy: only the reads of their mates are used."""
+    """`single` says which unipaths are single-copy: only the reads of their mates are used.
+
+    `walks` holds those made so far, by the edges behind them. Other tasks' may be added.
+    """
 
     def __init__(self, graph: Graph, single: Sequence[bool], libraries: Sequence[Pools]):
         self.graph, self.single, self.libraries = graph, single, libraries
         self.reach = max((library.reach for library in libraries), default=1)
-        self._walks: dict[tuple[int, ...], list[int]] = {}
+        self.walks: dict[tuple[int, ...], list[int]] = {}
+        self._returning = cache(self._may_return)
 
     def is_seed(self, edge: int) -> bool:
         return self.single[edge >> 1] and self.graph.size(edge) >= SEED
@@ -36,15 +41,15 @@ class Neighbourhoods:
     def beyond(self, path: Sequence[int]) -> list[int]:
         """The edges that follow a path, as far as its reads show them or up to and with the next seed."""
         behind = self.within_reach(path)
-        if behind not in self._walks:
-            self._walks[behind] = self._walk(behind)
-        return self._walks[behind]
+        if behind not in self.walks:
+            self.walks[behind] = self._walk(behind)
+        return self.walks[behind]
 
     def overhang(self, path: Sequence[int]) -> bytes:
         """The bases past an open end that only reads too short for the graph hold."""
         if self.graph.after[path[-1]]:
             return b""
-        walk = _Walk(self.graph, self.single, self.within_reach(path))
+        walk = Walk(self.graph, self.single, self.within_reach(path))
         end = len(walk.text)
         while len(walk.text) - end < self.graph.k and (base := self._elected(walk, b"ACGT")):
             if walk.text[-OVERLAPS[0] :] in walk.text[-self.graph.k : -1]:
@@ -52,15 +57,15 @@ class Neighbourhoods:
             walk.text.append(base)
         return bytes(walk.text[end:])
 
-    def within_reach(self, path: Sequence[int]) -> tuple[int, ...]:
+    def within_reach(self, path: Sequence[int], more: int = 0) -> tuple[int, ...]:
         start, length = len(path), 0
-        while start and length < self.reach:
+        while start and length < self.reach + more:
             start -= 1
             length += self.graph.size(path[start])
         return tuple(path[start:])
 
     def _walk(self, behind: Sequence[int]) -> list[int]:
-        graph, walk = self.graph, _Walk(self.graph, self.single, behind)
+        graph, walk = self.graph, Walk(self.graph, self.single, behind)
         limit = len(walk.text) + RADIUS
         while len(walk.text) < min(limit, walk.anchored + self.reach):
             onward = graph.after[walk.path[-1]]
@@ -79,7 +84,7 @@ class Neighbourhoods:
             walk.add(step)
         return walk.path[len(behind) :]
 
-    def _elected(self, walk: _Walk, letters: Collection[int]) -> int:
+    def _elected(self, walk: Walk, letters: Collection[int]) -> int:
         """The letter that follows the walk, or 0 if the reads do not say."""
         voters = [hit for hit in self._voters(walk) if hit.bases[hit.at] in letters]
         for overlap in OVERLAPS:
@@ -91,7 +96,7 @@ class Neighbourhoods:
             if most >= max(LEAST_VOTES, MAJORITY * others) and others <= max(1, DISSENT * most):
                 ahead = sum(hit.ahead for hit in voters if hit.bases[hit.at] == base and hit.at >= overlap) / most
                 doubtful = others or overlap > OVERLAPS[0] or ahead > EARLY + 1.5 / most**0.5
-                return 0 if doubtful and self._may_return(walk.path[-1], base) else base
+                return 0 if doubtful and self._returning(walk.path[-1], base) else base
         return 0
 
     def _may_return(self, edge: int, base: int) -> bool:
@@ -109,7 +114,7 @@ class Neighbourhoods:
                 heapq.heappush(nearest, (distance + graph.size(onward), onward))
         return False
 
-    def _voters(self, walk: _Walk) -> Iterator[Hit]:
+    def _voters(self, walk: Walk) -> Iterator[Hit]:
         """Reads that agree with the end of the walk and go on past it, unless they fit an earlier place as well.
 
         A place within 2K is no excuse: it is a unit of the same tandem array, which may well go on.
@@ -123,12 +128,12 @@ class Neighbourhoods:
                 if len(text) - end > library.reach:
                     break
                 for hit in library.hits(edge, len(text) - start, probe):
-                    sound = hit.qualities[hit.at] >= LEAST_QUALITY and _fits(hit, text, len(text))
-                    if sound and not any(_fits(hit, text, place) for place in earlier):
+                    sound = hit.qualities[hit.at] >= LEAST_QUALITY and fits(hit, text, len(text))
+                    if sound and not any(fits(hit, text, place) for place in earlier):
                         yield hit
 
 
-class _Walk:
+class Walk:
     """`anchors` holds (edge, start, end) of its single-copy edges in `text`, and `ends` where each edge last ended."""
 
     def __init__(self, graph: Graph, single: Sequence[bool], start: Sequence[int]):
@@ -153,7 +158,7 @@ class _Walk:
             self.anchors.append((edge, start, len(self.text)))
 
 
-def _fits(hit: Hit, text: bytearray, place: int) -> bool:
+def fits(hit: Hit, text: bytearray, place: int) -> bool:
     """Whether the read agrees with the text, with its base `hit.at` at `place`."""
     skipped = max(0, hit.at - place)
     there = text[place - hit.at + skipped : place - hit.at + len(hit.bases)]

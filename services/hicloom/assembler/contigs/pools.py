@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import json
+import os
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from itertools import accumulate
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -14,11 +16,15 @@ from scipy import special
 from hicloom._kernels.arrays import Bools, Ints
 from hicloom.assembler.reads.alignment import Placements
 from hicloom.assembler.reads.jumps import Library
-from hicloom.assembler.reads.packed import LETTERS, Reads, unpacked
+from hicloom.assembler.reads.packed import Reads, forget
+from hicloom.assembler.reads.pooled import END, evenly, pooled
 
 DEVIATIONS = 3.5  # of the insert's size, within which a read is sought
 MOST_READS = 4_000  # of one unipath's pool
 CACHED = 512  # pools
+_LETTERS = bytes(b"ACGT"[value & 3] for value in range(END)) + b" "
+_QUALITIES = bytes(value >> 2 for value in range(END + 1))
+_EXPECTED, _SIZE, _LINKED, _IMPLIED = range(4)  # a read's row on disk
 
 
 class Hit(NamedTuple):
@@ -42,32 +48,89 @@ class _Pool(NamedTuple):
     expected: list[int]
 
 
-class Pools:
-    """Of one library. `anchors` says which unipaths are single, and `lengths` gives theirs."""
+class _Measures(NamedTuple):
+    """Of a library: its inserts, its longest read, how far its reads lie from their mates, and its pairs a base."""
 
-    def __init__(self, reads: Reads, placements: Placements, library: Library, lengths: Ints, anchors: Bools):
-        self._reads, self._reverse = reads, not library.outward
-        self.slack = 1 + round(DEVIATIONS * library.deviation)
-        self._longest = int(placements.trusted.max(initial=0))
-        self.reach = round(library.mean) + self.slack + self._longest * library.outward
-        target, position, reverse, trusted = placements
-        usable = np.flatnonzero((target >= 0) & anchors[target] & np.repeat(library.kept, 2))
-        turned = reverse[usable] != library.outward
-        room = np.where(turned, position[usable], lengths[target[usable]] - 1 - position[usable])
-        near = (room < self.reach) & (trusted[usable ^ 1] > 0)
-        usable, turned, room = usable[near], turned[near], room[near]
-        edges, mates = 2 * target[usable] + turned, usable ^ 1
-        expected = lengths[target[usable]] - 1 - room + round(library.mean) - trusted[mates] * self._reverse
-        order = np.lexsort((expected, edges))
-        self._edges, self._expected, self._mates = edges[order], expected[order], mates[order]
-        self._trusted = trusted[self._mates]
-        mates = self._mates
-        turned = reverse[mates] == library.outward
-        self._linked = np.where((target[mates] >= 0) & anchors[target[mates]], 2 * target[mates] + turned, -1)
-        offsets = np.where(turned, lengths[target[mates]] - 1 - position[mates], position[mates])
-        self._implied = self._expected + self._trusted * self._reverse - offsets
-        self._mean, self._deviation = library.mean, max(1, library.deviation)
-        self._rate = np.count_nonzero(library.kept & (target[::2] >= 0) & (target[1::2] >= 0)) / lengths.sum()
+    mean: float
+    deviation: float
+    slack: int
+    longest: int
+    reach: int
+    rate: float
+
+
+def write_pools(
+    reads: Reads,
+    placed: Sequence[Placements],
+    library: Library,
+    lengths: Ints,
+    anchors: Bools,
+    folder: Path,
+    part: int = 0,
+    parts: int = 1,
+) -> None:
+    """The pools of every `parts`th unipath from `part` on. `placed` holds the reads' placements in blocks.
+
+    `anchors` says which unipaths are single-copy, and `lengths` gives theirs.
+    """
+    slack, longest = 1 + round(DEVIATIONS * library.deviation), 0
+    for block in placed:
+        longest = max(longest, int(block.trusted.max(initial=0)))
+        forget(*block)
+    reach = round(library.mean) + slack + longest * library.outward
+    wanted = np.append(anchors & (np.arange(len(anchors)) % parts == part), False)
+    found, first, pairs = [], 0, 0
+    for block in placed:
+        kept = library.kept[first // 2 : (first + len(block.target)) // 2]
+        usable = np.flatnonzero(wanted[block.target] & np.repeat(kept, 2))
+        edges, mates, rows = _rows(block, usable, library, lengths, anchors, reach)
+        found.append((edges // (2 * parts) * 2 + edges % 2, 2 * (first + mates) + (not library.outward), rows))
+        first += len(block.target)
+        pairs += int(np.count_nonzero(kept & (block.target[::2] >= 0) & (block.target[1::2] >= 0)))
+        forget(*block)
+    pools, members, rows = map(np.concatenate, zip(*found, strict=True))
+    del found
+    order = np.argsort(pools.astype(np.int64) * 2**32 + rows[:, _EXPECTED], kind="stable")
+    pools, counts = pools[order], np.bincount(pools, minlength=2 * (len(anchors) // parts + 1))
+    thinned = evenly(pools, counts, MOST_READS)
+    members, rows = members[order[thinned]], rows[order[thinned]]
+    bounds = pools[thinned].searchsorted(np.arange(len(counts) + 1, dtype=pools.dtype))
+    del order, pools
+    bases, places = pooled(reads, members, rows[:, _SIZE])
+    folder.mkdir(exist_ok=True)
+    bases.tofile(folder / "reads.bin")
+    rows.tofile(folder / "rows.bin")
+    np.save(folder / "offsets.npy", np.column_stack([bounds * rows.itemsize * rows.shape[1], places[bounds]]))
+    measures = _Measures(library.mean, max(1, library.deviation), slack, longest, reach, pairs / int(lengths.sum()))
+    (folder / "measures.json").write_text(json.dumps(measures))
+
+
+def _rows(
+    placed: Placements, usable: Ints, library: Library, lengths: Ints, anchors: Bools, reach: int
+) -> tuple[Ints, Ints, Ints]:
+    """For the `usable` reads that look past their unipath's end: that edge, their mates, and the mates' rows."""
+    target, position, reverse, trusted = placed
+    turned = reverse[usable] != library.outward
+    room = np.where(turned, position[usable], lengths[target[usable]] - 1 - position[usable])
+    near = (room < reach) & (trusted[usable ^ 1] > 0)
+    usable, turned, room = usable[near], turned[near], room[near]
+    edges, mates = 2 * target[usable] + turned, usable ^ 1
+    far = lengths[target[usable]] - 1 - room + round(library.mean)
+    turned = reverse[mates] == library.outward
+    linked = np.where((target[mates] >= 0) & anchors[target[mates]], 2 * target[mates] + turned, -1)
+    offsets = np.where(turned, lengths[target[mates]] - 1 - position[mates], position[mates])
+    rows = far - trusted[mates] * (not library.outward), trusted[mates], linked, far - offsets
+    return edges, mates, np.column_stack(rows).astype(np.int32)
+
+
+class Pools:
+    """Of one library, from the folders that `write_pools` made for its parts. A pool is read when it is asked for."""
+
+    def __init__(self, folders: Sequence[Path]):
+        self._parts = [(folder, np.load(folder / "offsets.npy")) for folder in folders]
+        measures = _Measures(*json.loads((folders[0] / "measures.json").read_text()))
+        self._mean, self._deviation, self.slack, self._longest, self.reach, self._rate = measures
+        self.furthest = self.reach + 2 * self._longest  # past a unipath's end, where its reads may still have a hit
         self._pool = lru_cache(CACHED)(self._gathered)
 
     def hits(self, edge: int, position: int, probe: bytes) -> Iterator[Hit]:
@@ -85,7 +148,7 @@ class Pools:
     def links(self, edge: int) -> Iterator[tuple[int, int]]:
         """For each of its reads that lies on another single-copy edge: that edge, and its start from this one's."""
         rows = self._rows(edge)
-        linked, implied = self._linked[rows], self._implied[rows]
+        linked, implied = rows[:, _LINKED], rows[:, _IMPLIED]
         elsewhere = (linked >= 0) & (linked >> 1 != edge >> 1)
         return zip(linked[elsewhere].tolist(), implied[elsewhere].tolist(), strict=True)
 
@@ -99,14 +162,17 @@ class Pools:
         integral = z * special.ndtr(z) + np.exp(-z * z / 2) / np.sqrt(2 * np.pi)
         return float(self._rate * self._deviation * (integral * [[1, -1], [-1, 1]]).sum())
 
-    def _rows(self, edge: int) -> slice:
-        first, last = self._edges.searchsorted(np.array([edge, edge + 1], self._edges.dtype))
-        return slice(first, last, 1 + (last - first) // MOST_READS)
+    def _stored(self, edge: int, name: str, column: int) -> bytes:
+        number, part = divmod(edge >> 1, len(self._parts))
+        folder, offsets = self._parts[part]
+        start, end = offsets[2 * number + (edge & 1) :][:2, column].tolist()
+        with (folder / name).open("rb", buffering=0) as file:
+            return os.pread(file.fileno(), end - start, start)
+
+    def _rows(self, edge: int) -> Ints:
+        return np.frombuffer(self._stored(edge, "rows.bin", 0), np.int32).reshape(-1, 4)
 
     def _gathered(self, edge: int) -> _Pool:
-        rows = self._rows(edge)
-        (words, starts), step = self._reads.bases, -1 if self._reverse else 1
-        spans = list(zip(starts[self._mates[rows]].tolist(), self._trusted[rows].tolist(), strict=True))
-        bases = b" ".join(LETTERS[unpacked(words, start, size, self._reverse)].tobytes() for start, size in spans)
-        qualities = b" ".join(self._reads.qualities[start : start + size].tobytes()[::step] for start, size in spans)
-        return _Pool(bases, qualities, [0, *accumulate(size + 1 for _, size in spans)], self._expected[rows].tolist())
+        rows, reads = self._rows(edge), self._stored(edge, "reads.bin", 1)
+        starts = [0, *np.cumsum(rows[:, _SIZE] + 1).tolist()]
+        return _Pool(reads.translate(_LETTERS), reads.translate(_QUALITIES), starts, rows[:, _EXPECTED].tolist())

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import heapq
 import math
-from collections.abc import Collection, Sequence
-from itertools import pairwise
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 from hicloom.assembler.contigs.neighbourhoods import OVERLAPS, TANDEM, Neighbourhoods
@@ -37,7 +38,8 @@ class RepeatPath(NamedTuple):
     alleles: list[Difference]
 
 
-class PathSearch(NamedTuple):
+@dataclass(frozen=True)
+class PathSearch:
     """Two ends that face each other, each with its anchors from the end back. No path may pass `taken` unipaths."""
 
     near: Neighbourhoods
@@ -46,6 +48,7 @@ class PathSearch(NamedTuple):
     gap: int
     slack: int
     taken: Collection[int]
+    _counted: dict[tuple[int, int, int], int] = field(default_factory=dict)
 
     def best_path(self) -> RepeatPath | None:
         graph, goal = self.near.graph, self.theirs[0].edge ^ 1
@@ -75,22 +78,31 @@ class PathSearch(NamedTuple):
         graph = self.near.graph
         if len(graph.after[edge]) == 1:
             return {graph.after[edge][0]: 1.0}
-        odds = {e: graph.depth(e) * VOTE ** min(self._votes(edge, e, length), MOST_VOTES) for e in graph.after[edge]}
+        odds = {e: graph.depth(e) * VOTE ** self._votes(edge, e, length) for e in graph.after[edge]}
         return {onward: value / sum(odds.values()) for onward, value in odds.items()}
 
     def _votes(self, edge: int, onward: int, length: int) -> int:
-        """Reads of either side that hold the first base of `onward` after the last of `edge`."""
-        graph, votes = self.near.graph, 0
-        behind, base = graph.text(edge)[-OVERLAPS[0] :], graph.first_new_base(onward)
-        backwards = reverse_complement(behind + bytes([base]))
+        """Up to `MOST_VOTES` reads of either side that hold the first base of `onward` after the last of `edge`."""
+        if (key := (edge, onward, length)) not in self._counted:
+            self._counted[key] = len(list(islice(filter(None, self._voters(*key)), MOST_VOTES)))
+        return self._counted[key]
+
+    def _voters(self, edge: int, onward: int, length: int) -> Iterator[bool]:
+        """For each read that may hold those bases, whether it does and the new one is well read."""
+        graph = self.near.graph
+        forwards = graph.text(edge)[-OVERLAPS[0] :] + bytes([graph.first_new_base(onward)])
+        behind, backwards = forwards[:-1], reverse_complement(forwards)
         for library in self.near.libraries:
             for anchor, depth in self.ours:
-                hits = library.hits(anchor, depth + graph.k + length, behind)
-                votes += sum(hit.bases[hit.at] == base and hit.qualities[hit.at] >= GOOD_QUALITY for hit in hits)
+                if depth - graph.size(anchor) + length > library.furthest:
+                    break
+                for hit in library.hits(anchor, depth + graph.k + length, behind):
+                    yield hit.bases[hit.at] == forwards[-1] and hit.qualities[hit.at] >= GOOD_QUALITY
             for anchor, depth in self.theirs:
-                hits = library.hits(anchor, depth + self.gap - length + len(behind), backwards)
-                votes += sum(hit.qualities[hit.at - len(backwards)] >= GOOD_QUALITY for hit in hits)
-        return votes
+                if depth - graph.size(anchor) + self.gap - length - graph.k > library.furthest:
+                    break
+                for hit in library.hits(anchor, depth + self.gap - length + len(behind), backwards):
+                    yield hit.qualities[hit.at - len(backwards)] >= GOOD_QUALITY
 
     def _checked(self, path: list[int]) -> RepeatPath | None:
         """None if it rests on guesses, holds a single copy twice, or touches a tandem array, which it cannot count."""

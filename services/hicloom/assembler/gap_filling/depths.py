@@ -11,8 +11,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from hicloom._kernels.arrays import Bools, Ints
-from hicloom.assembler.gap_filling.recruits import BLOCK
 from hicloom.assembler.reads.packed import Reads, Sequences, forget, reverse_complement
+from hicloom.assembler.reads.pooled import BLOCK
 
 K = 31
 WINDOW = 200  # bases: at 50x a hundred reads begin there, so that two copies stand well clear of one

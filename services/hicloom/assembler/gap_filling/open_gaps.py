@@ -40,7 +40,7 @@ def open_gaps(draft: Draft, scaffolds: Scaffolds) -> list[OpenGap]:
 
 
 def _stretches(draft: Draft, piece: Piece) -> list[Piece]:
-    runs = draft.gaps[slice(*draft.gaps[:, 0].searchsorted([piece.contig, piece.contig + 1])), 1:]
+    runs = draft.gaps_of(piece.contig)
     edges = np.concatenate([[piece.start], runs.ravel().clip(piece.start, piece.end), [piece.end]])
     parts = [piece._replace(start=start, end=end) for start, end in edges.reshape(-1, 2).tolist() if start < end]
     return parts[::-1] if piece.reverse else parts

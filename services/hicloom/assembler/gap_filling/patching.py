@@ -36,15 +36,16 @@ class Jumps(NamedTuple):
     placed: Placed
 
 
-def find_patches(
+def find_closures(
     sequence: DraftSequence,
     gaps: Sequence[OpenGap],
+    share: range,
     fragments: Sequence[Paired],
     jumps: Sequence[Jumps],
     threads: int,
     progress: Progress = no_progress,
-) -> tuple[list[Patch], Counter[Refusal]]:
-    """The gaps that close, in their order, and why the others do not."""
+) -> list[Closure | Refusal]:
+    """For each gap whose number is in `share`. The others are only its surroundings."""
     starts = np.append(0, np.cumsum(sequence.draft.lengths))
     tried = [*gaps, *probing([piece for gap in gaps for piece in gap[:2]])]
     jumps = [given for given in jumps if given.placed.library.known]
@@ -55,6 +56,9 @@ def find_patches(
     near = [paired for paired in fragments if paired.library.known]
     far = [Paired(reads, in_blocks(placed.placements), placed.library, placed.library.kept) for reads, placed in jumps]
     sites = list(_sites(tried, sizes, starts, max((paired.reach for paired in (*far, *near)), default=0)))
+    numbers = [*share, *range(len(gaps), len(tried))]
+    gaps = [gaps[n] for n in share]
+    tried, sizes, sites = [tried[n] for n in numbers], [sizes[n] for n in numbers], [sites[n] for n in numbers]
     progress(0, "pooling reads")
     # Jumps come first: their anchors lie beyond a repeat at the gap, whose other copies send fragments into the pool.
     tiers = [Pools(sites, starts, libraries) for libraries in (far, near) if libraries]
@@ -78,7 +82,7 @@ def find_patches(
         usual = [spelled(sequence, inward(probe.left, probe.left.length - FLANK, 0)) for probe in tried[len(gaps) :]]
         for number in compress(unsure, repeated((near or far)[0].reads, list(unsure.values()), usual)):
             results[number] = Refusal.REPEAT
-    return _accepted(gaps, results)
+    return results
 
 
 def _around(sequence: DraftSequence, gap: OpenGap, closure: Closure) -> bytes:
@@ -88,7 +92,8 @@ def _around(sequence: DraftSequence, gap: OpenGap, closure: Closure) -> bytes:
     return spelled(sequence, left) + closure.text + spelled(sequence, right)
 
 
-def _accepted(gaps: Sequence[OpenGap], results: Sequence[Closure | Refusal]) -> tuple[list[Patch], Counter[Refusal]]:
+def accepted(gaps: Sequence[OpenGap], results: Sequence[Closure | Refusal]) -> tuple[list[Patch], Counter[Refusal]]:
+    """The gaps that close, in their order, and why the others do not."""
     patches: list[Patch] = []
     refusals: Counter[Refusal] = Counter()
     for (left, right, _), closure in zip(gaps, results, strict=True):

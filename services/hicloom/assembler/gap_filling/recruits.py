@@ -8,17 +8,16 @@ from typing import NamedTuple
 import numpy as np
 
 from hicloom._kernels.arrays import Bools, Bytes, Ints
-from hicloom._kernels.jit import kernel
 from hicloom.assembler.gap_filling.stacks import STOP, Pool
 from hicloom.assembler.reads.alignment import Placements
+from hicloom.assembler.reads.findings import distinct
 from hicloom.assembler.reads.jumps import SHORT, Library
-from hicloom.assembler.reads.packed import Reads, Words, base_at, forget
+from hicloom.assembler.reads.packed import Reads, forget
+from hicloom.assembler.reads.pooled import BLOCK, END, evenly, pooled
 
-BLOCK = 2**20  # reads looked at together; even, so that mates are not parted
 MARGIN = 250  # a read that begins deeper in a contig says nothing of its end
 SPREAD = 3  # deviations of the insert within which a mate is looked for
 MAX_READS = 8000  # of one library in one pool: 80x over 10 kb. More come from an organelle, and are thinned evenly
-_END = 255  # of a read in a pool, where qualities stop at 62
 
 
 class Side(NamedTuple):
@@ -60,8 +59,7 @@ class Paired(NamedTuple):
 
 
 def in_blocks(placements: Placements) -> list[Placements]:
-    firsts = range(0, len(placements.target), BLOCK)
-    return [Placements._make(column[first : first + BLOCK] for column in placements) for first in firsts]
+    return list(placements.blocks(BLOCK))
 
 
 class Pools:
@@ -72,22 +70,18 @@ class Pools:
 
     def __getitem__(self, site: int) -> Pool:
         held = np.concatenate([bases[edges[site] : edges[site + 1]] for bases, edges in self._libraries])
-        return Pool(np.where(held == _END, np.uint8(STOP), held & 3), held >> np.uint8(2))
+        return Pool(np.where(held == END, np.uint8(STOP), held & 3), held >> np.uint8(2))
 
 
 def _gathered(sites: Sequence[Site], starts: Ints, paired: Paired) -> tuple[Bytes, Ints]:
     """One library's pools, and where each begins."""
     reads, stride = paired.reads, 2 * paired.reads.bases.number + 1
-    keys = [np.unique(site * stride + member) for site, member in _members(sites, starts, paired)]
+    keys = [distinct(site * stride + member) for site, member in _members(sites, starts, paired)]
     site, member = np.divmod(np.sort(np.concatenate([np.zeros(0, np.int64), *keys])), stride)
     counts = np.bincount(site, minlength=len(sites))
-    thinned = np.arange(len(site)) % (counts // MAX_READS + 1)[site] == 0
+    thinned = evenly(site, counts, MAX_READS)
     site, member = site[thinned], member[thinned]
-    places = np.append(0, np.cumsum(reads.bases.starts[member // 2 + 1] - reads.bases.starts[member // 2] + 1))
-    bases, order = np.full(places[-1], _END, np.uint8), np.argsort(member)
-    for rows in np.split(order, member[order].searchsorted(np.arange(0, stride, 2 * BLOCK))):
-        _fetch(*reads.bases, reads.qualities, member[rows], places[rows], bases)
-        forget(*reads.bases, reads.qualities)
+    bases, places = pooled(reads, member)
     return bases, places[site.searchsorted(np.arange(len(sites) + 1))]
 
 
@@ -137,12 +131,3 @@ def _windows(site: Site, library: Library) -> Iterator[tuple[int, int, bool, boo
         for side, low in ((site.left[0], -MARGIN), (site.right[0], size)):
             for backward in (False, True):
                 yield *side.between(low, low + MARGIN), backward != side.reverse, False, backward
-
-
-@kernel
-def _fetch(words: Words, starts: Ints, qualities: Bytes, members: Ints, places: Ints, bases: Bytes) -> None:
-    for row in range(len(members)):
-        start, end, flip = starts[members[row] >> 1], starts[(members[row] >> 1) + 1], members[row] & 1
-        for n in range(end - start):
-            source = end - 1 - n if flip else start + n
-            bases[places[row] + n] = min(qualities[source], 62) << 2 | base_at(words, source) ^ 3 * flip

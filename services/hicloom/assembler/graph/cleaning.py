@@ -119,11 +119,13 @@ class _Cleaner:
             if not pending:
                 break
             path, length = pending.pop()
-            if length >= size if tip else graph.after[path[-1]] is goal and abs(length - size) <= LENGTH_SLACK:
+            onward = graph.after[path[-1]]
+            if length >= size if tip else onward is goal and abs(length - size) <= LENGTH_SLACK:
                 yield path
             elif length < size + LENGTH_SLACK:
-                onward = (e for e in self._left(graph.after[path[-1]]) if e >> 1 != edge >> 1 and e not in path)
-                pending += [([*path, e], length + graph.size(e)) for e in sorted(onward, key=graph.depth)]
+                onward = [e for e in onward if e >> 1 not in self.removed and e >> 1 != edge >> 1 and e not in path]
+                for step in sorted(onward, key=graph.depth) if len(onward) > 1 else onward:
+                    pending.append(([*path, step], length + graph.size(step)))
 
     def _absorb(self, path: Sequence[int], edge: int, alleles: list[Difference]) -> None:
         graph, offset = self.graph, 0

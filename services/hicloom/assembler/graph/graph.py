@@ -41,6 +41,7 @@ class Graph:
             leaving[head].append(edge)
         self.after: list[list[int]] = [leaving[reverse_complement(heads[edge ^ 1])] for edge in range(len(heads))]
         self.beside: list[list[int]] = [leaving[head] for head in heads]  # edges that begin where this one does, it too
+        self._sizes = [len(unipath.text) - k for unipath in self.unipaths]
 
     @property
     def edges(self) -> range:
@@ -48,10 +49,10 @@ class Graph:
 
     def size(self, edge: int) -> int:
         """Its words, which is also the bases that it adds to a path."""
-        return len(self.unipaths[edge >> 1].text) - self.k
+        return self._sizes[edge >> 1]
 
     def depth(self, edge: int) -> float:
-        return self.unipaths[edge >> 1].weight / self.size(edge)
+        return self.unipaths[edge >> 1].weight / self._sizes[edge >> 1]
 
     def text(self, edge: int) -> bytes:
         text = self.unipaths[edge >> 1].text

@@ -36,8 +36,8 @@ class Placed(NamedTuple):
     mappable: Bools
 
     def save(self, folder: Path) -> None:
+        """Beside its placements, which the folder holds already."""
         self.library.save(folder)
-        self.placements.save(folder)
         np.savez(folder / "mappable.npz", self.length, self.mappable)
 
     @classmethod

@@ -7,6 +7,7 @@ The candidates are then compared over the longest stretch that any of them holds
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,18 +15,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hicloom._kernels.arrays import Bools, Bytes, Ints
+from hicloom._kernels.casts import signed
 from hicloom._kernels.jit import kernel, lean_kernel
+from hicloom._kernels.prefetch import prefetch
 from hicloom._kernels.threads import over_ranges
-from hicloom.assembler.reads.packed import Reads, Sequences, Words, bases_at, mapped
+from hicloom.assembler.reads.packed import Reads, Sequences, Words, bases_at, forget, mapped, mirrored_bases
+from hicloom.io.scan import lowest_bit
 
 # The paper's rule: four mismatches within WINDOW bases are a junction, which lies up to BACK_OFF before the first.
 WINDOW, BACK_OFF = 8, 3
 MARGIN = 20  # in summed qualities: the best candidate is 100 times as likely as the next
 SEEDS = 2  # one sequencing error then hides no candidate
 CROWD = 256  # a seed with more hits than this says nothing of where a read lies
+FEW = 6  # hits; a seed with more waits until the rarer seeds of its read have been tried
+CLOSE = 40  # summed qualities of mismatches that sequencing errors explain: no commoner seed is then tried
 CHANCE_BASES = 7  # matches beyond those expected by chance somewhere: one stray read in 4^7 is placed
 BLOCK_BITS = 6  # `Index.owners` has an entry for every 64 bases
-AHEAD = 16  # reads whose seeds are looked up together
+AHEAD, WARMED = 2, 4  # reads between the steps in which seeds are fetched before they are needed, and seeds of each
 CHUNK = 31  # bases compared at once
 
 
@@ -41,13 +47,25 @@ class Index(NamedTuple):
     @classmethod
     def of(cls, targets: Sequences) -> Index:
         size = int(targets.starts[-1])
-        seed = max(12, _chance_match(size) + 2)
+        seed = _seed(size)
         dtype = np.uint32 if size < 2**32 else np.int64
         buckets = np.zeros((1 << max(1, size.bit_length() - 1)) + 1, dtype)
         positions = np.zeros(size, dtype)
         _fill(targets.words, targets.starts, seed, buckets, positions)
         owners = targets.starts.searchsorted(np.arange(0, size, 1 << BLOCK_BITS), "right") - 1
         return cls(targets, seed, buckets, positions, owners.astype(np.int32))
+
+    def save(self, folder: Path) -> None:
+        self.targets.save(folder)
+        for name in self._fields[2:]:
+            np.save(folder / f"{name}.npy", getattr(self, name))
+
+    @classmethod
+    def load(cls, folder: Path) -> Index:
+        """Read whole, since all of it is used, in no order."""
+        targets = Sequences._make(np.array(column) for column in Sequences.load(folder))
+        tables = (np.load(folder / f"{name}.npy") for name in cls._fields[2:])
+        return cls(targets, _seed(int(targets.starts[-1])), *tables)
 
 
 class Placements(NamedTuple):
@@ -63,8 +81,15 @@ class Placements(NamedTuple):
     trusted: NDArray[np.int32]
 
     def save(self, folder: Path) -> None:
+        """After any that the folder holds already."""
         for name, column in zip(self._fields, self, strict=True):
-            column.tofile(folder / f"{name}.bin")
+            with (folder / f"{name}.bin").open("ab") as file:
+                file.write(np.ascontiguousarray(column).data)
+
+    def blocks(self, size: int) -> Iterator[Placements]:
+        for first in range(0, len(self.target), size):
+            yield Placements._make(column[first : first + size] for column in self)
+            forget(*self)
 
     @classmethod
     def load(cls, folder: Path) -> Placements:
@@ -83,8 +108,12 @@ def place(index: Index, reads: Reads, threads: int, first: int = 0, last: int | 
 
     def part(low: int, high: int) -> None:
         starts = reads.bases.starts[first + low : first + high + 1]
+        waiting = np.empty(np.diff(starts).max(initial=0) // index.seed + 1, np.int64)
+        candidates = np.empty((SEEDS * CROWD + len(waiting) * FEW, 7), np.int64)
+        seen, hits = np.full((2 << len(candidates).bit_length(), 2), -1), np.zeros((4 * AHEAD, WARMED), np.int64)
         target, position, reverse, trusted = Placements._make(column[low:high] for column in found)
-        _place(*tables, reads.bases.words, starts, reads.qualities, least, target, position, reverse, trusted)
+        given = reads.bases.words, starts, reads.qualities, least
+        _place(*tables, *given, target, position, reverse, trusted, candidates, seen, waiting, hits)
 
     over_ranges(part, count, threads)
     return found
@@ -95,16 +124,8 @@ def _chance_match(size: int) -> int:
     return math.ceil(math.log(2 * size + 2, 4))
 
 
-@lean_kernel
-def _mirrored(bases: int, count: int) -> int:
-    """The reverse complement of up to 31 packed bases."""
-    x = ~bases
-    x = (x >> 2) & 0x3333333333333333 | (x & 0x3333333333333333) << 2
-    x = (x >> 4) & 0x0F0F0F0F0F0F0F0F | (x & 0x0F0F0F0F0F0F0F0F) << 4
-    x = (x >> 8) & 0x00FF00FF00FF00FF | (x & 0x00FF00FF00FF00FF) << 8
-    x = (x >> 16) & 0x0000FFFF0000FFFF | (x & 0x0000FFFF0000FFFF) << 16
-    x = (x >> 32) & 0xFFFFFFFF | x << 32
-    return x >> (64 - 2 * count) & ((1 << 2 * count) - 1)
+def _seed(size: int) -> int:
+    return max(12, _chance_match(size) + 2)
 
 
 @lean_kernel
@@ -120,7 +141,7 @@ def _fill(words: Words, starts: Ints, seed: int, buckets: NDArray[Any], position
         for target in range(len(starts) - 1):
             for position in range(starts[target], starts[target + 1] - seed + 1):
                 forward = bases_at(words, position, seed)
-                bucket = _bucket(forward, _mirrored(forward, seed), len(buckets) - 1)
+                bucket = _bucket(forward, mirrored_bases(forward, seed), len(buckets) - 1)
                 if sweep == 0:
                     buckets[bucket] += 1
                 else:
@@ -133,50 +154,85 @@ def _fill(words: Words, starts: Ints, seed: int, buckets: NDArray[Any], position
 
 @lean_kernel
 def _follow(
-    words: Words, origin: int, reverse: int, read_words: Words, qualities: Bytes, start: int, low: int, high: int
+    words: Words,
+    origin: int,
+    reverse: int,
+    read_words: Words,
+    qualities: Bytes,
+    start: int,
+    low: int,
+    high: int,
+    most: int,
 ) -> tuple[int, int, int]:
     """Compare bases `low` to `high` of the read at `start` with the target from `origin`.
 
-    Returns the length before the junction (`high` if there is none), and the number and the summed qualities of all
-    mismatches.
+    Returns the length before the junction (`high` if there is none), and the number and the summed qualities of the
+    mismatches. It stops once they cost more than `most` or, if that is negative, at the junction.
     """
-    trusted, mismatches, cost = high, 0, 0
+    mismatches = cost = 0
     third = second = latest = -WINDOW  # the last three mismatches
     for offset in range(low, high, CHUNK):
         count = min(CHUNK, high - offset)
         held = bases_at(words, origin - offset - count + 1 if reverse else origin + offset, count)
-        different = bases_at(read_words, start + offset, count) ^ (_mirrored(held, count) if reverse else held)
-        at = offset
+        different = bases_at(read_words, start + offset, count) ^ (mirrored_bases(held, count) if reverse else held)
+        different = (different | different >> 1) & 0x5555555555555555
         while different:
-            if different & 3:
-                if at - third < WINDOW and trusted == high:
-                    trusted = max(0, third - BACK_OFF)
-                third, second, latest = second, latest, at
-                mismatches += 1
-                cost += qualities[start + at]
-            different >>= 2
-            at += 1
-    return trusted, mismatches, cost
+            at = offset + (lowest_bit(different) >> 1)
+            mismatches, cost = mismatches + 1, cost + qualities[np.uint64(start + at)]
+            if (most >= 0 and cost > most) or (most < 0 and at - third < WINDOW):
+                return max(0, third - BACK_OFF), mismatches, cost
+            third, second, latest, different = second, latest, at, different & different - 1
+    return high, mismatches, cost
+
+
+@lean_kernel
+def _seed_hits(read_words: Words, position: int, seed: int, buckets: NDArray[Any]) -> tuple[int, int, int, int]:
+    """A read's seed on both strands, and the first and the last entry of its bucket."""
+    forward = bases_at(read_words, position, seed)
+    backward = mirrored_bases(forward, seed)
+    bucket = _bucket(forward, backward, len(buckets) - 1)
+    return forward, backward, signed(buckets[bucket]), signed(buckets[bucket + 1])
+
+
+@lean_kernel
+def _slot(seen: Ints, read: int, candidate: int) -> int:
+    """Its place in a hash table with rows (read, candidate), in which the rows of earlier reads are free."""
+    slot = candidate * 0x1E3779B97F4A7C15 >> 32 & len(seen) - 1
+    while seen[slot, 0] == read and seen[slot, 1] != candidate:
+        slot = slot + 1 & len(seen) - 1
+    return slot
 
 
 @lean_kernel
 def _warm(
-    words: Words, seed: int, buckets: NDArray[Any], positions: NDArray[Any], read_words: Words, starts: Ints, hits: Ints
+    words: Words,
+    seed: int,
+    buckets: NDArray[Any],
+    positions: NDArray[Any],
+    owners: NDArray[np.int32],
+    read_words: Words,
+    starts: Ints,
+    read: int,
+    hits: Ints,
 ) -> None:
-    """Touch what the first seeds of these reads lead to, a table at a time, so that the cache misses overlap."""
-    count = (len(starts) - 1) * SEEDS if len(positions) else 0
-    for n in range(count):
-        forward = bases_at(read_words, min(starts[n // SEEDS] + n % SEEDS * seed, starts[-1]), seed)
-        hits[n] = _bucket(forward, _mirrored(forward, seed), len(buckets) - 1)
-    for n in range(count):
-        hits[n] = buckets[hits[n]]
-    for n in range(count):
-        hits[n] = positions[min(hits[n], len(positions) - 1)]
-    for n in range(count):
-        hits[n] = words[hits[n] >> 5]
+    """Fetch what the first seeds of later reads lead to, one table further every `AHEAD` reads. `hits` is a ring."""
+    for n in range(WARMED):
+        if read + 3 * AHEAD < len(starts):
+            forward = bases_at(read_words, min(starts[read + 3 * AHEAD] + n * seed, starts[-1]), seed)
+            bucket = _bucket(forward, mirrored_bases(forward, seed), len(buckets) - 1)
+            hits[(read + 3 * AHEAD) & len(hits) - 1, n] = bucket
+            prefetch(buckets, bucket)
+        prefetch(positions, signed(buckets[hits[(read + 2 * AHEAD) & len(hits) - 1, n]]))
+        if n < SEEDS:
+            bucket = hits[(read + AHEAD) & len(hits) - 1, n]
+            for entry in range(
+                signed(buckets[bucket]), min(signed(buckets[bucket + 1]), signed(buckets[bucket]) + FEW)
+            ):
+                prefetch(words, signed(positions[entry]) >> 5)
+                prefetch(owners, signed(positions[entry]) >> BLOCK_BITS)
 
 
-@kernel
+@lean_kernel
 def _place(
     words: Words,
     starts: Ints,
@@ -192,70 +248,92 @@ def _place(
     origins: Ints,
     reverses: Bools,
     trusteds: NDArray[np.int32],
+    candidates: Ints,
+    seen: Ints,
+    waiting: Ints,
+    hits: Ints,
 ) -> None:
     """A candidate costs the qualities of its mismatches and hanging bases, up to the furthest that any is trusted.
 
-    The winner must also match `least` bases, less three for each mismatch, and its mismatches must cost under 40 plus
-    1.5 a base: more than that is another copy of a repeat.
+    A read's rare seeds are tried first. The winner must also match `least` bases, less three for each mismatch, and its
+    mismatches must cost under 40 plus 1.5 a base: more than that is another copy of a repeat.
+
+    The last four arrays are room to work in. A row of `candidates` has the target, origin and strand, the read's bases
+    on the target, and their mismatches and cost, which is -1 after a junction.
     """
-    candidates = np.empty((SEEDS * CROWD, 5), np.int64)  # target, origin, reverse, and the read's bases on the target
-    hits = np.zeros(AHEAD * SEEDS, np.int64)
     for read in range(len(targets)):
-        if read % AHEAD == 0:
-            _warm(words, seed, buckets, positions, read_words, read_starts[read : read + AHEAD + 1], hits)
+        _warm(words, seed, buckets, positions, owners, read_words, read_starts, read, hits)
         start, length = read_starts[read], read_starts[read + 1] - read_starts[read]
-        count = used = reach = previous = 0
-        crowded = whole = perfect = False
-        for step in range(0, length if length >= seed else 0, seed):
-            offset = min(step, length - seed)
-            forward = bases_at(read_words, start + offset, seed)
-            backward = _mirrored(forward, seed)
-            bucket = _bucket(forward, backward, len(buckets) - 1)
-            if buckets[bucket + 1] - buckets[bucket] > CROWD:
-                crowded = True
+        count = used = common = reach = deferred = 0
+        step = 0 if length >= seed else length
+        crowded = whole = perfect = close = False
+        while step < length or deferred:
+            in_turn = step < length
+            if in_turn:
+                offset, step = min(step, length - seed), step + seed
+            else:
+                rarest = 0
+                for n in range(deferred):
+                    rarest = n if waiting[n] < waiting[rarest] else rarest
+                deferred -= 1
+                offset, waiting[rarest] = waiting[rarest] & 0xFFFF, waiting[deferred]
+            forward, backward, first, last = _seed_hits(read_words, start + offset, seed, buckets)
+            if in_turn and last - first > FEW:
+                crowded |= last - first > CROWD
+                waiting[deferred] = (last - first) << 16 | offset
+                deferred += last - first <= CROWD
                 continue
-            for entry in range(buckets[bucket], buckets[bucket + 1]):
-                position = int(np.int64(positions[entry]))
+            for entry in range(first, first if in_turn else last):
+                prefetch(words, signed(positions[entry]) >> 5)
+                prefetch(owners, signed(positions[entry]) >> BLOCK_BITS)
+            for entry in range(first, last):
+                position = signed(positions[entry])
                 held = bases_at(words, position, seed)
                 if held != forward and held != backward:
                     continue
-                reverse = int(held != forward)
+                reverse = signed(held != forward)
                 origin = position + seed - 1 + offset if reverse else position - offset
-                known = False
-                for other in range(previous):
-                    known |= candidates[other, 1] == origin and candidates[other, 2] == reverse
-                if known:
+                slot = _slot(seen, read, 2 * origin + reverse)
+                if seen[slot, 0] == read:
                     continue
-                target = np.int64(owners[position >> BLOCK_BITS])
+                target = signed(owners[position >> BLOCK_BITS])
                 while starts[target + 1] <= position:
                     target += 1
                 before, after = origin - starts[target], starts[target + 1] - 1 - origin
                 low, high = max(0, -(after if reverse else before)), min(length, (before if reverse else after) + 1)
-                trusted, wrong, _ = _follow(words, origin, reverse, read_words, qualities, start, low, high)
-                perfect |= wrong == 0 and high - low == length
+                trusted, wrong, cost = _follow(
+                    words, origin, reverse, read_words, qualities, start, low, high, signed(-1)
+                )
                 if trusted < offset + seed - BACK_OFF - WINDOW:
                     continue  # the seed lies beyond the junction
+                seen[slot, 0], seen[slot, 1] = read, 2 * origin + reverse
+                perfect |= wrong == 0 and high - low == length
+                close |= (cost <= CLOSE) & (trusted - low == length)
                 if trusted > reach or (trusted == reach and trusted == high):
                     reach, whole = trusted, trusted == high
                 candidates[count, 0], candidates[count, 1], candidates[count, 2] = target, origin, reverse
                 candidates[count, 3], candidates[count, 4] = low, high
+                candidates[count, 5], candidates[count, 6] = wrong, cost if trusted == high else -1
                 count += 1
-            previous = count
-            used += count > 0
+            used, common = used + (count > 0), common + (count > 0) * (not in_turn)
             doubtful = False  # a candidate that this seed missed differs in one of its bases, and may yet come close
             for at in range(offset, offset + seed):
-                doubtful |= qualities[start + at] < MARGIN
-            if used == SEEDS or (perfect and not doubtful):
+                doubtful |= qualities[np.uint64(start + at)] < MARGIN
+            # A seed may be rare only by an error, so one that finds no close candidate does not speak for the others.
+            if (used >= SEEDS and (close or not deferred)) or common == SEEDS or (perfect and not doubtful):
                 break
         best, lowest, runner_up, sound = 0, 1 << 30, 1 << 30, False
         for n in range(count):
+            origin, reverse, wrong, cost = candidates[n, 1], candidates[n, 2], candidates[n, 5], candidates[n, 6]
             low, high = min(candidates[n, 3], reach), min(candidates[n, 4], reach)
-            _, wrong, cost = _follow(words, candidates[n, 1], candidates[n, 2], read_words, qualities, start, low, high)
+            if cost < 0 or high < candidates[n, 4]:
+                most = min(runner_up, lowest + MARGIN)
+                _, wrong, cost = _follow(words, origin, reverse, read_words, qualities, start, low, high, most)
             alike = high - low - 3 * wrong >= min(least, length) and 2 * cost < 80 + 3 * (high - low)
             for at in range(low):
-                cost += qualities[start + at]
+                cost += qualities[np.uint64(start + at)]
             for at in range(high, reach):
-                cost += qualities[start + at]
+                cost += qualities[np.uint64(start + at)]
             if cost < lowest:
                 best, lowest, runner_up, sound = n, cost, lowest, alike
             else:

@@ -12,17 +12,17 @@ import numpy as np
 from hicloom._kernels.arrays import Ints
 from hicloom.assembler.reads.fastq_packing import short_read_libraries
 from hicloom.errors import InputError
-from hicloom.ingest.alignment import bwa
-from hicloom.ingest.kmers import kmers_in, sieve_for
-from hicloom.ingest.probe import MIN_FOUND, PAIRS, SIEVE_BITS, library_name, probes_of
-from hicloom.ingest.survey import sources_among
+from hicloom.ingest.kmers import MIN_FOUND, kmers_in, probes_of, sieve_for
 from hicloom.io.detect import Kind, kind_of, unreadable
-from hicloom.io.sequence.fastq import FIRST_READS, Pairs
+from hicloom.io.reads import library_name
+from hicloom.io.sequence.fastq import FIRST_READS, Pairs, libraries_among
 from hicloom.io.streams import Stream
 from hicloom.limits import DRAFT_ALLOWANCE
 from hicloom.spec.assembler import already_aligned
 
 Files = Sequence[tuple[Path, str]]
+PAIRS = 100_000
+SIEVE_BITS = 26  # lets 0.3% of other k-mers through
 _ALIGNED = (Kind.SAM, Kind.BAM, Kind.CRAM, Kind.COOL, Kind.HIC, Kind.TEXT)
 
 
@@ -64,8 +64,7 @@ def _hic_libraries(files: Files) -> list[list[int]]:
         with Stream(path, name) as stream:
             if (kind := kind_of(stream)) != Kind.FASTQ:
                 raise already_aligned(name) if kind in _ALIGNED else unreadable(stream, kind)
-        bwa()
-    return [source.files for source in sources_among(files)]
+    return sorted(libraries_among(dict(enumerate(files)), "A job that assembles takes Hi-C reads in pairs only."))
 
 
 def _sample(files: Files) -> _Sample:
@@ -75,7 +74,7 @@ def _sample(files: Files) -> _Sample:
         count = max(PAIRS, pairs.estimate()) if next(source, None) else len(reads) // 2
     bases = 2 * count * sum(map(len, reads)) // len(reads)
     head = tuple(sorted(reads[: 2 * FIRST_READS]))
-    return _Sample(library_name(files), count, bases, head, np.unique(probes_of(reads)[:, 0]))
+    return _Sample(library_name(files), count, bases, head, np.unique(probes_of(reads)))
 
 
 def _occur(probes: Ints, files: Files, threads: int) -> bool:

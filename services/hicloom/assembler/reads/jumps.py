@@ -12,7 +12,7 @@ import numpy as np
 from hicloom._kernels.arrays import Bools, Ints
 from hicloom.assembler.reads.alignment import Placements
 from hicloom.assembler.reads.inserts import FEWEST_PAIRS, UNKNOWN, Inserts, fit_inserts
-from hicloom.assembler.reads.packed import Reads
+from hicloom.assembler.reads.packed import Reads, forget
 from hicloom.errors import InputError
 
 SHORT = 1000  # bases: a sequencer takes no longer fragment, so a pair that spans more has jumped
@@ -102,6 +102,7 @@ class _Pairs(NamedTuple):
             apart = np.where(reverse[1], position[1] - position[0], position[0] - position[1])
             facing = pairs.placed[part] & (target[0] == target[1]) & (reverse[0] != reverse[1])
             pairs.span[part] = np.where(facing, apart + np.where(apart < 0, -1, 1), 0)
+            forget(*placements)
         return pairs
 
 
@@ -118,12 +119,11 @@ def learn(
     _check_strands(placements, name)
     kept = _originals(placements, reads)
     pairs = _Pairs.of(placements, lengths, kept)
-    cut = (placements.trusted > 0) & (placements.trusted < np.diff(reads.bases.starts))
     counts = {
         "pairs": reads.pairs,
         "duplicates": int((~kept).sum()),
         "non_jumps": 0,
-        "trimmed": int(((cut[::2] | cut[1::2]) & kept).sum()),
+        "trimmed": _trimmed(placements, reads, kept),
         "unplaced": int((kept & ~pairs.placed).sum()),
     }
     library = Library(name, False, UNKNOWN, 0, False, counts, kept, kept)
@@ -176,6 +176,15 @@ def _measured(library: Library, pairs: _Pairs, lengths: Ints) -> Library:
     counts = {**library.counts, "non_jumps": library.counts["non_jumps"] + len(short)}
     kept = library.kept & ~non_jump
     return Library(library.name, outward, inserts, near, complemented, counts, library.original, kept)
+
+
+def _trimmed(placements: Placements, reads: Reads, kept: Bools) -> int:
+    count = 0
+    for first, block in zip(range(0, reads.pairs, BATCH), placements.blocks(2 * BATCH), strict=True):
+        cut = (block.trusted > 0) & (block.trusted < reads.bases.part(2 * first, 2 * (first + BATCH)).lengths)
+        count += int(((cut[::2] | cut[1::2]) & kept[first : first + BATCH]).sum())
+        forget(reads.bases.starts)
+    return count
 
 
 def _check_strands(placements: Placements, name: str) -> None:
@@ -245,6 +254,7 @@ def _originals(placements: Placements, reads: Reads) -> Bools:
         for _ in range(2):
             mixed = (mixed ^ mixed >> np.uint64(31)) * np.uint64(0x9E3779B97F4A7C15)
         keys[first : first + BATCH] = mixed[::2] + mixed[1::2]
+        forget(*placements, *reads.bases)
     order = np.argsort(keys, kind="stable")
     keys.sort()
     kept = np.ones(reads.pairs, np.bool_)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import mmap
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
@@ -44,6 +45,10 @@ class Sequences(NamedTuple):
     def lengths(self) -> Ints:
         return np.diff(self.starts)
 
+    def part(self, first: int, last: int) -> Sequences:
+        """Sequences `first` to `last`, whose bases stay where they are."""
+        return Sequences(self.words, self.starts[first : last + 1])
+
     def codes(self, n: int, reverse: bool = False) -> Bytes:
         return unpacked(self.words, self.starts[n], self.starts[n + 1] - self.starts[n], reverse)
 
@@ -72,6 +77,9 @@ class Reads(NamedTuple):
     def pairs(self) -> int:
         return self.bases.number // 2
 
+    def part(self, first: int, last: int) -> Reads:
+        return Reads(self.bases.part(first, last), self.qualities)
+
     def save(self, folder: Path) -> None:
         self.bases.save(folder)
         self.qualities.tofile(folder / "qualities.bin")
@@ -79,6 +87,27 @@ class Reads(NamedTuple):
     @classmethod
     def load(cls, folder: Path) -> Reads:
         return cls(Sequences.load(folder), mapped(folder / "qualities.bin", np.uint8))
+
+
+@contextmanager
+def appending(folder: Path) -> Iterator[Callable[[Sequences], None]]:
+    """A function that adds a block of sequences to the files of `Sequences.load`."""
+    bases, last = 0, np.uint64(0)  # the word that is not full yet
+
+    def append(block: Sequences) -> None:
+        nonlocal bases, last
+        first, count = int(block.starts[0]), int(block.starts[-1] - block.starts[0])
+        shifted = np.zeros(words_for(bases % 32 + count), np.uint64)
+        shifted[0] = last
+        copy_bases(block.words, first, shifted, bases % 32, count)
+        words.write(shifted[:-2].data)
+        starts.write((block.starts[1:] + (bases - first)).data)
+        bases, last = bases + count, shifted[-2]
+
+    with (folder / "words.bin").open("wb") as words, (folder / "starts.bin").open("wb") as starts:
+        starts.write(bytes(8))
+        yield append
+        words.write(last.tobytes() + bytes(8))
 
 
 def mapped(path: Path, dtype: type[np.generic]) -> NDArray[Any]:
@@ -107,15 +136,61 @@ def reverse_complement(text: bytes) -> bytes:
 
 @lean_kernel
 def base_at(words: Words, position: int) -> int:
-    return int(np.int64(words[position >> 5] >> np.uint64(2 * (position & 31))) & 3)
+    return int(np.int64(words[np.uint64(position >> 5)] >> np.uint64(2 * (position & 31))) & 3)
+
+
+@lean_kernel
+def word_at(words: Words, position: int) -> np.uint64:
+    """The 32 bases from any position."""
+    shift, index = np.uint64(2 * (position & 31)), np.uint64(position >> 5)
+    return np.uint64(words[index] >> shift | words[index + np.uint64(1)] << np.uint64(1) << (np.uint64(63) - shift))
 
 
 @lean_kernel
 def bases_at(words: Words, position: int, count: int) -> int:
     """Up to 31 bases as a number, the first in its lowest bits."""
-    shift = np.uint64(2 * (position & 31))
-    low, high = words[position >> 5], words[(position >> 5) + 1]
-    return int(np.int64(low >> shift | high << np.uint64(1) << (np.uint64(63) - shift)) & ((1 << 2 * count) - 1))
+    return int(np.int64(word_at(words, position)) & ((1 << 2 * count) - 1))
+
+
+@lean_kernel
+def mirrored_word(word: np.uint64) -> np.uint64:
+    """The reverse complement of 32 bases."""
+    x = ~np.int64(word)
+    x = (x >> 2) & 0x3333333333333333 | (x & 0x3333333333333333) << 2
+    x = (x >> 4) & 0x0F0F0F0F0F0F0F0F | (x & 0x0F0F0F0F0F0F0F0F) << 4
+    x = (x >> 8) & 0x00FF00FF00FF00FF | (x & 0x00FF00FF00FF00FF) << 8
+    x = (x >> 16) & 0x0000FFFF0000FFFF | (x & 0x0000FFFF0000FFFF) << 16
+    return np.uint64((x >> 32) & 0xFFFFFFFF | x << 32)
+
+
+@lean_kernel
+def mirrored_bases(bases: int, count: int) -> int:
+    """The reverse complement of 1 to 31 bases."""
+    return int(np.int64(mirrored_word(np.uint64(bases)) >> np.uint64(64 - 2 * count)))
+
+
+@kernel
+def both_strands(words: Words) -> Words:
+    """The words, and then their reverse complement: n bases from s lie there from `mirror_of(result, s, n)`."""
+    both = np.zeros(2 * len(words) + 2, np.uint64)
+    for n in range(len(words)):
+        both[n], both[2 * len(words) - 1 - n] = words[n], mirrored_word(words[n])
+    return both
+
+
+@lean_kernel
+def mirror_of(both: Words, start: int, count: int) -> int:
+    return 32 * (len(both) - 2) - start - count
+
+
+@lean_kernel
+def copy_bases(source: Words, start: int, target: Words, at: int, count: int) -> None:
+    while count > 0:
+        taken = min(count, 32 - (at & 31))
+        shift, index = np.uint64(2 * (at & 31)), np.uint64(at >> 5)
+        mask = ~np.uint64(0) >> np.uint64(64 - 2 * taken) << shift
+        target[index] = target[index] & ~mask | word_at(source, start) << shift & mask
+        start, at, count = start + taken, at + taken, count - taken
 
 
 @lean_kernel

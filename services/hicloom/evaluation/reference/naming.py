@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-import numpy as np
-
+from hicloom.curation.tags import haplotypes
 from hicloom.evaluation.reference.accuracy import match_chromosomes
 from hicloom.evaluation.shared.probes import Probes, anchor
 from hicloom.evaluation.shared.scaffolds import Assembly
@@ -18,15 +17,15 @@ MIN_PURITY = 0.5  # a name would mislead if most of the scaffold were from elsew
 
 def take_reference_names(outcome: Outcome, draft: Draft, probes: Probes) -> Outcome:
     """Each haplotype is matched on its own. A chromosome with no counterpart keeps its name."""
-    scaffolds, haplotypes = list(outcome.layout.scaffolds), np.unique(draft.haplotype).tolist()
+    scaffolds, copy_of = list(outcome.layout.scaffolds), haplotypes(outcome.layout.scaffolds, draft)
     chromosomes = [n for n, scaffold in enumerate(scaffolds) if scaffold.role == Role.CHROMOSOME]
     chosen: dict[int, tuple[str, int]] = {}
-    for haplotype in haplotypes:
-        own = [n for n in chromosomes if draft.haplotype[scaffolds[n].pieces[0].contig] == haplotype]
+    for haplotype in sorted(set(copy_of)):
+        own = [n for n in chromosomes if copy_of[n] == haplotype]
         if own:
             assembly = Assembly.of(Layout(tuple(scaffolds[n] for n in own)), draft)
             paired = match_chromosomes(anchor(probes, assembly)[0], assembly, probes.lengths)
-            suffix = f"_hap{haplotype + 1}" if len(haplotypes) > 1 else ""
+            suffix = f"_hap{haplotype + 1}" if len(set(copy_of)) > 1 else ""
             matches = (match for match in paired if match.purity > MIN_PURITY)
             chosen |= {own[m.scaffold]: (probes.names[m.chromosome] + suffix, m.strand) for m in matches}
 

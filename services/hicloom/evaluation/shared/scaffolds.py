@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from hicloom._kernels.arrays import Ints, edges_of
+from hicloom.curation.tags import haplotypes
 from hicloom.genome.draft import Draft
 from hicloom.genome.layout import SHORTEST_GAP, Layout, Piece, Role, Scaffold
 from hicloom.genome.projection import Projection
@@ -37,7 +38,7 @@ class Assembly:
     """Scaffolds, and in their order their contigs: the stretches between joins and gaps. Haplotigs are left out.
 
     Contig c covers `start[c] : end[c]` of scaffold `scaffold[c]`, and reads the draft in the direction `strand[c]`.
-    `haplotype` gives each scaffold's, which is that of its first piece.
+    `haplotype` gives each scaffold's.
     """
 
     layout: Layout
@@ -60,7 +61,7 @@ class Assembly:
         scaffold = np.searchsorted(projection.edges, first, "right") - 1
         offset = projection.edges[scaffold]
         low, high = np.minimum(first, last) - offset, np.maximum(first, last) + 1 - offset
-        haplotype = draft.haplotype[[s.pieces[0].contig for s in layout.scaffolds]]
+        haplotype = np.array(haplotypes(layout.scaffolds, draft), np.int64)
         return cls(layout, projection, scaffold, low, high, np.where(first <= last, 1, -1), haplotype)
 
     @cached_property

@@ -17,13 +17,13 @@ from hicloom.io.contacts.records import (
     Mismatch,
     Parsed,
     Reader,
+    Reading,
     Rules,
     examples_in,
     new_examples,
     new_tally,
     note_mismatch,
     packed_end,
-    read_identity,
 )
 from hicloom.io.scan import byte_at, int32_at, uint16_at
 from hicloom.io.streams import BLOCK, PADDING, Block, Stream
@@ -53,7 +53,8 @@ class Bam(Reader):
 
     def parse(self, block: Block, rules: Rules) -> Parsed:
         rows, tally, examples = np.empty((2 * block.size // FIXED, 2), np.int64), new_tally(), new_examples()
-        count = _parse(block.data, block.size, rules.offsets, self.contigs, self.by_mate_fields, rows, tally, examples)
+        settings = rules.offsets, self.contigs, self.reading.value, self.by_mate_fields
+        count = _parse(block.data, block.size, *settings, rows, tally, examples)
         if count < 0:
             raise BlockError(f"is damaged: one of its {self.format} records contradicts itself", None, REMEDY)
         mismatches = [Mismatch(c, None, self.names[name], at) for c, _, name, _, at in examples_in(tally, examples)]
@@ -61,7 +62,8 @@ class Bam(Reader):
 
     def stand_for_whole(self, stream: Stream, size: int) -> None:
         """Most mates lie beyond the sample, so a first mate's record stands for both, with its own MAPQ."""
-        self.by_mate_fields, self.ordered = True, False
+        if self.reading == Reading.FLAGS:
+            self.by_mate_fields, self.ordered = True, False
 
     def _blocks(self) -> Iterator[Block]:
         """Blocks of whole records."""
@@ -108,7 +110,15 @@ def _whole_records(data: Bytes, size: int) -> int:
 
 @lean_kernel
 def _parse(
-    data: Bytes, size: int, offsets: Ints, contigs: Ints, by_mate_fields: bool, rows: Ints, tally: Ints, examples: Ints
+    data: Bytes,
+    size: int,
+    offsets: Ints,
+    contigs: Ints,
+    reading: int,
+    by_mate_fields: bool,
+    rows: Ints,
+    tally: Ints,
+    examples: Ints,
 ) -> int:
     """A CIGAR too long for its field is replaced there by one of the same span, so it needs no special case."""
     following = count = 0
@@ -121,8 +131,8 @@ def _parse(
             return -1
         if reference < 0 or position < 0:
             flag |= sam.UNMAPPED
-        name, mate = read_identity(data, at + FIXED, cigar - 1, sam.mate_of(flag))
-        category, reverse, span = sam.category_of(flag, mate), int(flag & sam.REVERSE != 0), 0
+        name, mate, category = sam.identify(data, at + FIXED, cigar - 1, flag, reading)
+        reverse, span = int(flag & sam.REVERSE != 0 and reading != Reading.SPANS.value), 0
         if category != Category.USED.value:
             tally[category] += 1
             continue
@@ -134,6 +144,10 @@ def _parse(
         contig, position = contigs[reference], position + reverse * max(span - 1, 0)
         if contig < 0 or position >= offsets[contig + 1] - offsets[contig]:
             note_mismatch(tally, examples, contig >= 0, at, reference, reference, position + 1)
+        elif reading == Reading.SPANS.value:
+            place = offsets[contig] + position
+            rows[count, 0], rows[count, 1] = place, min(place + span, offsets[contig + 1])
+            count += 1
         else:
             rows[count, 0], rows[count, 1] = name, packed_end(offsets[contig] + position, reverse, mapq, mate)
             count += 1

@@ -51,8 +51,6 @@ def tables(path: Path) -> Iterator[bytes]:
             rows = np.column_stack([column.astype(np.int64) for column in (bin1, bin2, count)])
             if rows[:, :2].min() < 0 or rows[:, :2].max() >= len(bins[0]):
                 raise ValueError("a pixel lies outside the bins")
-            if (limit := limit - int(rows[:, 2].sum())) < 0:
-                raise ValueError(f"it counts more than the limit of {MAX_EXPANSION} contacts for each of its bytes")
             yield rows.tobytes()
 
 

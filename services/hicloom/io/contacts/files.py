@@ -11,6 +11,7 @@ from pathlib import Path
 
 from hicloom.errors import InputError
 from hicloom.genome.draft import Draft
+from hicloom.io.contacts import hicpro
 from hicloom.io.contacts.pair_table import Columns, PairTable, columns_titled, split_fields, tabbed_fields
 from hicloom.io.contacts.records import Reader
 from hicloom.io.detect import SWAPPED, Kind, kind_of, unreadable
@@ -18,9 +19,10 @@ from hicloom.io.streams import Block, LongLineError, Stream
 from hicloom.io.text import decoded, quoted
 from hicloom.limits import MAX_HEADER
 
-FORMATS = ".pairs, merged_nodups, PA5, validPairs, BED of mates, SAM, BAM, CRAM, .cool, .mcool or paired FASTQ"
+FORMATS = ".pairs, merged_nodups, PA5, validPairs, BED of mates, SAM, BAM, CRAM, .cool, .hic, a HiC-Pro matrix or FASTQ"
 FIRST_LINES, FIRST_BYTES = 1000, 2**20  # tell a table's format and order, also where each line holds two reads
 SORTED_RUN = 200  # so many first lines in order show a file sorted by position
+SAME_MAPQ_RUN = 100  # no aligner gives so many first lines a MAPQ of 1
 _COMMENTS = re.compile(rb"(?:[ \t\r]*+(?:#[^\n]*+|track [^\n]*+|browser [^\n]*+)?\n)*+")
 _FIRST_PLACE = re.compile(rb"(?m)^[ \t\r]*+(\S++)[ \t]++\d++\s")
 _PAIR_TYPE = re.compile(r"(?i)[URNMWDXC]{2}")
@@ -44,8 +46,10 @@ _SHAPES = (
 
 
 @contextmanager
-def open_contacts(stream: Stream, draft: Draft, scratch: Path, threads: int) -> Iterator[Reader]:
-    """Readers are imported as their formats are met, since each costs time at start-up."""
+def open_contacts(
+    stream: Stream, draft: Draft, scratch: Path, threads: int, bins: tuple[Path, str] | None = None
+) -> Iterator[Reader]:
+    """`bins` go with a HiC-Pro matrix. Readers are imported as they are needed, since each costs time at start-up."""
     kind = kind_of(stream)
     if kind == Kind.BAM:
         from hicloom.io.contacts.bam import Bam
@@ -61,6 +65,16 @@ def open_contacts(stream: Stream, draft: Draft, scratch: Path, threads: int) -> 
 
         with open_cool(stream, draft, scratch) as reader:
             yield reader
+    elif kind == Kind.HIC:
+        from hicloom.io.contacts.hic import open_hic
+
+        with open_hic(stream, draft, scratch) as reader:
+            yield reader
+    elif bins:
+        yield hicpro.HicPro(stream, bins, draft)
+    elif kind == Kind.TEXT and (hicpro.is_matrix(stream) or hicpro.is_bins(stream)):
+        cause = "is a matrix without its bins" if hicpro.is_matrix(stream) else "holds bins without their matrix"
+        raise InputError(cause, file=stream.name, remedy=hicpro.BOTH)
     elif kind == Kind.SAM:
         yield _sam(stream)
     elif kind == Kind.TEXT:
@@ -121,7 +135,12 @@ def _table(stream: Stream, draft: Draft) -> Reader:
     elif titles and tabbed:
         reader = PairTable(format, columns, len(titles), blocks, by_tabs=columns.skips_some)
     else:
-        reader = PairTable(format, columns, width, blocks)
+        reader = table = PairTable(format, columns, width, blocks)
+        if format == "merged_nodups" and _lacks_true_mapq(rows, columns):
+            table.stand_in = 1
+            table.notes = [
+                "its MAPQ is 1 throughout, as converters from BAM write it, so the MAPQ floor is not applied."
+            ]
     reader.declared, reader.first_line, reader.ordered = _declared(header), line, _is_ordered(rows, columns)
     return reader
 
@@ -191,6 +210,14 @@ def _by_shape(rows: Sequence[Sequence[str]], draft: Draft) -> tuple[str, Columns
         return sum(row[place] in draft.numbers for row in rows for place in places if place < len(row))
 
     return max(fitting, key=known, default=None)
+
+
+def _lacks_true_mapq(rows: Sequence[Sequence[str]], columns: Columns) -> bool:
+    """Converters such as matlock write 1 for each MAPQ, since 3D-DNA wants that much, and `-` for each CIGAR."""
+    whole = [row for row in rows if len(row) > columns.mapq2 >= 0]
+    if not whole or any(row[columns.mapq1] != "1" or row[columns.mapq2] != "1" for row in whole):
+        return False
+    return len(whole) >= SAME_MAPQ_RUN or whole[0][columns.mapq1 + 1] == "-"
 
 
 def _is_title(row: Sequence[str]) -> bool:

@@ -68,7 +68,10 @@ class PairTable(Reader):
     """If the first lines have no further columns, no line may: it would be two run together, or hold '1 234'.
 
     With `by_tabs`, only tabs part the columns, so that one may be empty or hold a SAM record.
+    A line whose two MAPQs are both `stand_in` counts as having none.
     """
+
+    stand_in = NO_MAPQ
 
     def __init__(self, format: str, columns: Columns, width: int, blocks: Iterator[Block], *, by_tabs: bool = False):
         self.format, self.columns, self.blocks, self.by_tabs = format, columns, blocks, by_tabs
@@ -77,7 +80,8 @@ class PairTable(Reader):
 
     def parse(self, block: Block, rules: Rules) -> Parsed:
         width = max(self.columns) + 1 + self.closed
-        return parse_lines(block, _parse, (self.columns, rules, _STRANDS, self.by_tabs), width, self._fault)
+        settings = self.columns, rules, _STRANDS, self.by_tabs, self.stand_in
+        return parse_lines(block, _parse, settings, width, self._fault)
 
     def stand_for_whole(self, stream: Stream, size: int) -> None:
         if spread := stream.spread_blocks(size):
@@ -115,6 +119,7 @@ def _parse(
     rules: Rules,
     strands: Ints,
     by_tabs: bool,
+    stand_in: int,
     starts: Ints,
     ends: Ints,
     rows: Ints,
@@ -151,10 +156,9 @@ def _parse(
             continue
         r1 = strands[byte_at(data, starts[strand1])] if strand1 >= 0 else 0
         r2 = strands[byte_at(data, starts[strand2])] if strand2 >= 0 else 0
-        mapq = NO_MAPQ
-        for column in (mapq1, mapq2):
-            if column >= 0:
-                mapq = min(mapq, number_in(data, starts[column], ends[column]))
+        q1 = number_in(data, starts[mapq1], ends[mapq1]) if mapq1 >= 0 else NO_MAPQ
+        q2 = number_in(data, starts[mapq2], ends[mapq2]) if mapq2 >= 0 else NO_MAPQ
+        mapq = NO_MAPQ if q1 == q2 == stand_in else min(NO_MAPQ, q1, q2)
         kind = uint16_at(data, starts[pair_type]) | 0x2020 if pair_type >= 0 else 0x7575
         if kind == 0x6464:  # DD
             tally[Category.MARKED_DUPLICATE.value] += 1

@@ -4,12 +4,13 @@ A *contact* is (key, rest). The key orders by first contig, second contig and fi
 second position, the flags of `Contacts` and the MAPQ.
 
 An *end* is one alignment that has yet to meet its mates: (hash of the read's name, rest). The rest holds its mate
-number (0 for a piece of a multi-way read), MAPQ, strand, and position on the draft's contigs laid end to end.
+number, MAPQ, strand, and position on the draft's contigs laid end to end. The mate number of a piece of a multi-way
+read is 0, or 3 if the file repeats the piece for each of its partners.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -46,6 +47,17 @@ class Category(IntEnum):
     TOO_MANY_PIECES = 11
     LOW_MAPQ = 12
     DUPLICATE = 13
+    REPEAT = 14
+
+
+class Reading(IntEnum):
+    """How the records of SAM, BAM or CRAM become rows. The middle three are the mate numbers that they give."""
+
+    FLAGS = 0  # each record says which mate it is, if any
+    FIRST_MATES = 1
+    SECOND_MATES = 2
+    PAIRED_PIECES = 3
+    SPANS = 4  # rows are no ends, but the (start, end) that an alignment covers on the contigs laid end to end
 
 
 class Rules(NamedTuple):
@@ -114,6 +126,8 @@ class Reader:
     own_rules: Rules | None = None  # for ends on sequences that are parts of the draft's contigs
     gives_ends = False  # its rows are ends, not contacts
     marks_primaries = False  # a mate has one end at most, so two neighbours need not wait for the rest of the file
+    reading = Reading.FLAGS
+    notes: Sequence[str] = ()  # for the user, on how the file is understood
     has_strands = True
     binned = False
     ordered = False  # sorted by position, so that its beginning says little of the rest
@@ -205,15 +219,20 @@ def read_identity(data: Bytes, start: int, end: int, mate: int) -> tuple[int, in
         mate = mate or byte_at(data, end - 1) - ord("0")
         end -= 2
     elif mate == 0:
-        colons, first, digits = 0, end, True
-        for at in range(start, end):
-            if byte_at(data, at) == ord(":"):
-                colons, first = colons + 1, min(first, at)
-            elif colons and not ord("0") <= byte_at(data, at) <= ord("9"):
-                digits = False
-        if colons == 2 and digits:
-            end = first
+        end = range_in_name(data, start, end)[0]
     return hash_of(data, start, end), mate
+
+
+@lean_kernel
+def range_in_name(data: Bytes, start: int, end: int) -> tuple[int, int]:
+    """Where the two colons of a name `read:start:end` are, or twice its end."""
+    colons, first, second, digits = 0, end, end, True
+    for at in range(start, end):
+        if byte_at(data, at) == ord(":"):
+            colons, first, second = colons + 1, min(first, at), at
+        elif colons and not ord("0") <= byte_at(data, at) <= ord("9"):
+            digits = False
+    return (first, second) if colons == 2 and digits else (end, end)
 
 
 @lean_kernel

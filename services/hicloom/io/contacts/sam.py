@@ -14,13 +14,15 @@ from hicloom.io.contacts.records import (
     Category,
     Parsed,
     Reader,
+    Reading,
     Rules,
     contig_named,
     note_mismatch,
     packed_end,
+    range_in_name,
     read_identity,
 )
-from hicloom.io.scan import byte_at, number_in, split_line
+from hicloom.io.scan import byte_at, hash_of, number_in, split_line
 from hicloom.io.streams import Block
 from hicloom.io.text import decoded, quoted
 
@@ -50,7 +52,7 @@ class Sam(Reader):
         self.blocks = blocks
 
     def parse(self, block: Block, rules: Rules) -> Parsed:
-        return parse_lines(block, _parse, (rules, _ON_REFERENCE), COLUMNS, _fault, 2 * COLUMNS)
+        return parse_lines(block, _parse, (rules, self.reading.value, _ON_REFERENCE), COLUMNS, _fault, 2 * COLUMNS)
 
 
 def _fault(line: bytes) -> str:
@@ -59,12 +61,24 @@ def _fault(line: bytes) -> str:
 
 
 @lean_kernel
-def mate_of(flag: int) -> int:
+def identify(data: Bytes, start: int, end: int, flag: int, reading: int) -> tuple[int, int, int]:
+    """(hash of the read's name, mate number, category) of a record whose name lies between `start` and `end`."""
+    if reading == Reading.PAIRED_PIECES.value and flag & PAIRED:
+        first, second = range_in_name(data, start, end)
+        if first < end and 0 <= number_in(data, first + 1, second) < number_in(data, second + 1, end):
+            return hash_of(data, start, first), reading, _category_of(flag & ~PAIRED, 0)
+    apart = reading == Reading.FIRST_MATES.value or reading == Reading.SECOND_MATES.value
+    name, mate = read_identity(data, start, end, reading if apart else _mate_of(flag))
+    return name, mate, _category_of(flag, mate)
+
+
+@lean_kernel
+def _mate_of(flag: int) -> int:
     return 0 if not flag & (PAIRED | FIRST | SECOND) else 2 if flag & SECOND else 1 if flag & FIRST else 0
 
 
 @lean_kernel
-def category_of(flag: int, mate: int) -> int:
+def _category_of(flag: int, mate: int) -> int:
     """A supplementary alignment is the far side of a mate's ligation junction, but a piece of a multi-way read."""
     if flag & UNMAPPED:
         return Category.UNMAPPED.value
@@ -99,6 +113,7 @@ def _parse(
     data: Bytes,
     size: int,
     rules: Rules,
+    reading: int,
     on_reference: Ints,
     starts: Ints,
     ends: Ints,
@@ -125,13 +140,17 @@ def _parse(
         contig = contig_named(names, data, starts[2], ends[2])
         if position == 0 or (contig < 0 and ends[2] - starts[2] == 1 and byte_at(data, starts[2]) == ord("*")):
             flag |= UNMAPPED
-        name, mate = read_identity(data, starts[0], ends[0], mate_of(flag))
-        category, reverse = category_of(flag, mate), int(flag & REVERSE != 0)
+        name, mate, category = identify(data, starts[0], ends[0], flag, reading)
+        reverse = int(flag & REVERSE != 0 and reading != Reading.SPANS.value)
         position += reverse * max(span - 1, 0)
         if category != Category.USED.value:
             tally[category] += 1
         elif contig < 0 or position > offsets[contig + 1] - offsets[contig]:
             note_mismatch(tally, examples, contig >= 0, line, starts[2], ends[2], position)
+        elif reading == Reading.SPANS.value:
+            place = offsets[contig] + position - 1
+            rows[count, 0], rows[count, 1] = place, min(place + span, offsets[contig + 1])
+            count += 1
         else:
             rows[count, 0], rows[count, 1] = name, packed_end(offsets[contig] + position - 1, reverse, mapq, mate)
             count += 1

@@ -21,7 +21,7 @@ COMPONENT_TYPES = frozenset("ADFGOPW")
 GAP_TYPES = frozenset("NU")
 _ROLE_COMMENT = "# ROLE:"
 _REVERSE = {"+": False, "-": True, "?": False, "0": False, "na": False}  # the format reads an unknown as forward
-_NO_GAP = Gap(0, sized=True)
+NO_GAP = Gap(0, sized=True)
 
 
 class Component(NamedTuple):
@@ -83,22 +83,13 @@ def _body(layout: Layout, names: Sequence[str]) -> Iterator[str]:
             at, part = at + end - start, part + 1
 
 
-def read_layout(path: Path, name: str, draft: Draft) -> Layout:
-    """The layout of an AGP on `draft`, with its names and gaps. `name` is what messages call the file.
-
-    Sequence that the file lacks follows as nameless scaffolds. Gaps at an object's ends are left out.
-    """
-    placed, rest = parts_of(parse(path, name), draft)
-    return Layout((*placed.scaffolds, *rest), placed.gaps)
-
-
 def parts_of(agp: Agp, draft: Draft) -> tuple[Layout, list[Scaffold]]:
     """What the file places, and what it lacks."""
     coverage = Coverage(draft, agp.file)
     scaffolds, gaps = {}, {}
     for name, rows in agp.objects.items():
         pieces: list[Piece] = []
-        gap = _NO_GAP
+        gap = NO_GAP
         for row in ordered(name, rows, agp.file):
             part = row.part
             if isinstance(part, Gap):
@@ -109,7 +100,7 @@ def parts_of(agp: Agp, draft: Draft) -> tuple[Layout, list[Scaffold]]:
             if pieces and gap != UNKNOWN_GAP:
                 gaps[junction(pieces[-1], piece)] = gap
             pieces.append(piece)
-            gap = _NO_GAP
+            gap = NO_GAP
         if pieces:
             scaffolds[name] = Scaffold(tuple(pieces), name=name)
     for line, comment in agp.comments:

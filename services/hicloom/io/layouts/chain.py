@@ -47,6 +47,13 @@ def write_chain(path: Path, placement: Placement, draft: Draft) -> None:
     path.write_bytes(gzip.compress("".join(chains()).encode(), 1, mtime=0))
 
 
+def chain_lengths(path: Path, name: str) -> tuple[dict[str, int], dict[str, int]]:
+    """Of the sequences that a sound file lifts from, and of those that it lifts to."""
+    headers = [words for _, line in text_lines(path, name) if (words := line.split())[:1] == ["chain"]]
+    sides = ({words[n]: int(words[n + 1][:18]) for words in headers if words[n + 1].isdecimal()} for n in (2, 7))
+    return next(sides), next(sides)
+
+
 def read_chain(path: Path, name: str) -> Iterator[Block]:
     remedy = "Give a whole chain file."
     header: list[str] = []

@@ -7,17 +7,19 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import count, groupby
+from dataclasses import replace
+from itertools import count, groupby, takewhile
 from pathlib import Path
 from typing import NamedTuple
 
 from hicloom.errors import InputError
 from hicloom.genome.draft import Draft
-from hicloom.genome.layout import UNKNOWN_GAP, Gap, Layout, Piece, Scaffold, junction
+from hicloom.genome.layout import UNKNOWN_GAP, Gap, Layout, Piece, Role, Scaffold, junction
 from hicloom.io.layouts.coverage import OTHER_DRAFT, Coverage, whole_number
 from hicloom.io.streams import text_lines
 
 DEBRIS = "debris"  # the tag of a scaffold that holds nothing but discarded fragments
+_FRAGMENT = ":::fragment_"
 _SUFFIX = re.compile(r":::(?:(?:fragment|overhang)_(\d{1,18})|debris|gap)$")  # 3D-DNA trims N with `overhang` and `gap`
 _SPACER = re.compile(r"hic_gap_\d+")
 
@@ -32,13 +34,31 @@ class _Fragment(NamedTuple):
     line: int
 
 
+def for_bundling(layout: Layout, draft: Draft) -> Layout:
+    """With the lone, whole contigs that follow the last joined scaffold at the end, or failing those, the last one.
+
+    Juicebox offers to bundle the small sequences of a file over 1 MB, and then needs at least one such line to end it.
+    Chromosomes keep their places.
+    """
+    scaffolds = layout.scaffolds
+    lone = [n for n, scaffold in enumerate(scaffolds) if scaffold.role != Role.CHROMOSOME and _is_lone(scaffold, draft)]
+    joined = max((number for number, scaffold in enumerate(scaffolds) if len(scaffold.pieces) > 1), default=-1)
+    moved = {number for number in lone if number > joined} or {*lone[-1:]}
+    return replace(layout, scaffolds=tuple(scaffolds[n] for n in sorted(range(len(scaffolds)), key=moved.__contains__)))
+
+
 def write_assembly(path: Path, layout: Layout, draft: Draft) -> None:
-    """Fragments are listed in the draft's order, as Juicebox expects when it numbers them again after a cut."""
+    """Fragments are listed in the draft's order, as Juicebox expects when it numbers them again after a cut.
+
+    The lone contigs that end the layout come last and in its order, since Juicebox bundles all ids from their first.
+    """
+    ending = takewhile(lambda scaffold: _is_lone(scaffold, draft), reversed(layout.scaffolds))
+    last = [scaffold.pieces[0] for scaffold in ending][::-1]
     ids: dict[Piece, int] = {}
     with path.open("w", encoding="utf-8") as handle:
-        for contig, group in groupby(sorted(layout.pieces()), lambda piece: piece.contig):
+        for contig, group in groupby([*sorted({*layout.pieces()} - {*last}), *last], lambda piece: piece.contig):
             pieces, name = list(group), draft.names[contig]
-            numbered = (label for n in count(1) if (label := f"{name}:::fragment_{n}") not in draft.numbers)
+            numbered = (label for n in count(1) if (label := f"{name}{_FRAGMENT}{n}") not in draft.numbers)
             for piece, label in zip(pieces, numbered if len(pieces) > 1 else [name], strict=False):
                 ids[piece] = len(ids) + 1
                 handle.write(f">{label} {len(ids)} {piece.length}\n")
@@ -46,17 +66,13 @@ def write_assembly(path: Path, layout: Layout, draft: Draft) -> None:
             handle.write(" ".join(str(-ids[p] if p.reverse else ids[p]) for p in scaffold.pieces) + "\n")
 
 
-def read_layout(path: Path, name: str, draft: Draft) -> Layout:
-    """The nameless layout of an `.assembly` on `draft`. `name` is what messages call the file.
-
-    Sequence that the file lacks follows as scaffolds of its own. A `hic_gap_N` entry gives its length to the gap.
-    """
-    placed, rest = read_parts(path, name, draft)
-    return Layout((*placed.scaffolds, *rest), placed.gaps)
+def _is_lone(scaffold: Scaffold, draft: Draft) -> bool:
+    contig = scaffold.pieces[0].contig
+    return scaffold.pieces == (Piece(contig, 0, draft.lengths[contig]),) and _FRAGMENT not in draft.names[contig]
 
 
 def read_parts(path: Path, name: str, draft: Draft) -> tuple[Layout, list[Scaffold]]:
-    """What the file places, and what it lacks."""
+    """What the file places, without names, and what it lacks. A `hic_gap_N` entry gives its length to the gap."""
     fragments, lines = _parse(path, name, draft)
     coverage = Coverage(draft, name)
     spacers = {key for key, f in fragments.items() if f.contig not in draft.numbers and _SPACER.fullmatch(f.contig)}

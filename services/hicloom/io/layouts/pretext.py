@@ -3,30 +3,23 @@
 from __future__ import annotations
 
 import re
+import zlib
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-import numpy as np
-
 from hicloom.errors import InputError
 from hicloom.genome.draft import Draft
-from hicloom.genome.layout import SHORTEST_GAP, Layout, Piece, Scaffold
+from hicloom.genome.layout import SHORTEST_GAP, Layout, Part, Piece, Scaffold
 from hicloom.io.layouts.agp import Agp, Component
 
+NAME_BYTES = 64  # of a name in a .pretext file, with the zero that ends it
 SNAP_TEXELS = 3  # a cut this close to a gap was meant for it; Sanger's pretext-to-asm reaches as far
 _ROUNDING_TEXELS = 2  # rounding moves an end by up to one texel, so more than two is no rounding
 _DEFAULT_TEXELS = 32_768  # across a PretextMap, for files that do not state their resolution
 _RESOLUTION = re.compile(r"RESOLUTION:\s*(\d{1,15}(?:\.\d+)?)\s*bp/texel", re.IGNORECASE)
-_OTHER_MAP = "Check that the map was made from this result's scaffolds."
-
-
-class Part(NamedTuple):
-    """What one component line stands for, as its object reads."""
-
-    pieces: tuple[Piece, ...]
-    tags: tuple[str, ...]
+OTHER_MAP = "Check that the map was made from this result's scaffolds."
 
 
 class PretextEdit(NamedTuple):
@@ -45,6 +38,13 @@ class _Stretch(NamedTuple):
     line: int
 
 
+def name_on_map(name: str) -> str:
+    """A name that is too long keeps its beginning, and ends in a checksum of the whole."""
+    if len(whole := name.encode()) < NAME_BYTES:
+        return name
+    return f"{whole[: NAME_BYTES - 10].decode(errors='ignore')}~{zlib.crc32(whole):08x}"
+
+
 def is_pretext(agp: Agp, draft: Draft, mapped: Layout) -> bool:
     """Whether the components are the scaffolds of `mapped`, as against the draft's contigs."""
     if _says_pretext(agp):
@@ -58,10 +58,11 @@ def read_edit(agp: Agp, draft: Draft, mapped: Layout) -> PretextEdit:
     stated = (match[1] for _, comment in agp.comments if (match := _RESOLUTION.search(comment)))
     texel = float(next(stated, mapped.length / _DEFAULT_TEXELS if _says_pretext(agp) else 0))
     named: dict[str, list[_Stretch]] = {scaffold.name: [] for scaffold in mapped.scaffolds}
+    named |= {name_on_map(name): stretches for name, stretches in named.items()}
     for line, part in _components(agp):
         if part.name not in named:
             cause = f"the map's assembly has no scaffold named {part.name[:200]!r}"
-            raise InputError(cause, file=agp.file, line=line, remedy=_OTHER_MAP)
+            raise InputError(cause, file=agp.file, line=line, remedy=OTHER_MAP)
         named[part.name].append(_Stretch(part.start, part.end, line))
     pieces: dict[int, tuple[Piece, ...]] = {}
     absent = []
@@ -69,13 +70,13 @@ def read_edit(agp: Agp, draft: Draft, mapped: Layout) -> PretextEdit:
         if not named[scaffold.name]:
             absent.append(scaffold)
             continue
-        offsets = _offsets(scaffold, mapped)
+        offsets = piece_offsets(scaffold, mapped)
         stretches = _tile(named[scaffold.name], offsets[-1], texel, scaffold.name, agp.file)
         cuts = [stretch.start for stretch in stretches] + [offsets[-1]]
         if len(stretches) > 1:
             cuts = _snap(cuts, sorted(_gaps(scaffold, offsets, draft)), texel)
         for stretch, (start, end) in zip(stretches, pairwise(cuts), strict=True):
-            found = tuple(_slice(scaffold, offsets, start, end))
+            found = tuple(pieces_between(scaffold, offsets, start, end))
             if stretch.line:
                 pieces[stretch.line] = found
             elif found:
@@ -99,7 +100,7 @@ def _part(pieces: tuple[Piece, ...], component: Component) -> Part:
     return Part(Scaffold(pieces).flipped().pieces if component.reverse else pieces, component.tags)
 
 
-def _offsets(scaffold: Scaffold, layout: Layout) -> list[int]:
+def piece_offsets(scaffold: Scaffold, layout: Layout) -> list[int]:
     """Where each piece begins, and last the scaffold's length."""
     offsets = [0]
     for left, right in pairwise(scaffold.pieces):
@@ -113,7 +114,7 @@ def _tile(named: Sequence[_Stretch], length: int, texel: float, scaffold: str, f
     for stretch in sorted(named):
         if stretch.end > length + slack:
             cause = f"base {stretch.end:,} lies beyond the end of {scaffold}, which has {length:,}"
-            raise InputError(cause, file=file, line=stretch.line, remedy=_OTHER_MAP)
+            raise InputError(cause, file=file, line=stretch.line, remedy=OTHER_MAP)
         if tiles and (stretch.start < reached - texel / 2 or stretch.end <= reached):
             first, second = sorted((tiles[-1].line, stretch.line))
             cause = f"base {stretch.start + 1:,} of {scaffold} is also used on line {first}"
@@ -129,8 +130,7 @@ def _gaps(scaffold: Scaffold, offsets: Sequence[int], draft: Draft) -> Iterator[
     """(start, end) of the gaps between the scaffold's pieces, and of the runs of N inside them."""
     for number, piece in enumerate(scaffold.pieces):
         offset = offsets[number]
-        first, last = np.searchsorted(draft.gaps[:, 0], [piece.contig, piece.contig + 1])
-        for _, start, end in draft.gaps[first:last].tolist():
+        for start, end in draft.gaps_of(piece.contig).tolist():
             if piece.start < start and end < piece.end and end - start >= SHORTEST_GAP:
                 inside = piece.end - end if piece.reverse else start - piece.start
                 yield offset + inside, offset + inside + end - start
@@ -159,7 +159,7 @@ def _snap(cuts: Sequence[int], gaps: Sequence[tuple[int, int]], texel: float) ->
     return snapped
 
 
-def _slice(scaffold: Scaffold, offsets: Sequence[int], start: int, end: int) -> Iterator[Piece]:
+def pieces_between(scaffold: Scaffold, offsets: Sequence[int], start: int, end: int) -> Iterator[Piece]:
     for number in range(max(bisect_left(offsets, start) - 1, 0), bisect_left(offsets, end)):
         piece = scaffold.pieces[number]
         low, high = max(start - offsets[number], 0), min(end - offsets[number], piece.length)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
+from itertools import repeat
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
@@ -45,10 +46,16 @@ class _Batch(NamedTuple):
 
 
 def write_fasta(
-    path: Path, placement: Placement, sequence: Bases, threads: int = 1, progress: Progress = no_progress
+    path: Path,
+    placement: Placement,
+    sequence: Bases,
+    threads: int = 1,
+    progress: Progress = no_progress,
+    descriptions: Sequence[str] = (),
 ) -> None:
-    """Case and ambiguity codes are kept, and gaps are written as N."""
-    headers = [f">{scaffold.name}\n".encode() for scaffold in placement.layout.scaffolds]
+    """Case and ambiguity codes are kept, and gaps are written as N. A description begins with a space."""
+    described = zip(placement.layout.scaffolds, descriptions or repeat(""), strict=False)
+    headers = [f">{scaffold.name}{text}\n".encode() for scaffold, text in described]
     spans, edges = _spans(placement)
 
     def batches() -> Iterator[_Batch]:
@@ -132,5 +139,5 @@ def _index(headers: Sequence[bytes], lengths: Sequence[int]) -> Iterator[bytes]:
     at = 0
     for header, length in zip(headers, lengths, strict=True):
         at, width = at + len(header), min(length, LINE)
-        yield b"%b\t%d\t%d\t%d\t%d\n" % (header[1:-1], length, at, width, width + 1)
+        yield b"%b\t%d\t%d\t%d\t%d\n" % (header[1:-1].partition(b" ")[0], length, at, width, width + 1)
         at += length + -(-length // LINE)

@@ -43,6 +43,10 @@ class Records(NamedTuple):
         text = self.data.tobytes()
         return [text[start : start + length] for start, length in self.rows[:, [BASES, LENGTH]].tolist()]
 
+    @property
+    def text_size(self) -> int:
+        return int((self.rows[:, QUALITIES] + self.rows[:, LENGTH] + 1 - self.rows[:, TITLE]).sum())
+
     def part(self, rows: slice) -> Records:
         return Records(self.data, self.rows[rows])
 

@@ -11,6 +11,7 @@ import numpy as np
 from hicloom._kernels.arrays import Ints
 from hicloom.errors import InputError
 from hicloom.io.streams import Block, Stream
+from hicloom.io.text import quoted
 from hicloom.limits import MAX_LINKS
 
 _RECORD = re.compile(
@@ -18,22 +19,37 @@ _RECORD = re.compile(
     rb"(?:H[ \t]+\w\w:[A-Za-z]:|S[ \t]+\S+[ \t]+(?:\*|[A-Za-z]++)(?!\S)|L(?:[ \t]+\S+[ \t]+[-+]){2}\s)"
 )
 _SEGMENT = re.compile(rb"S[ \t]+(\S+)[ \t]+(?=\S)")
+_LINK_MARK = re.compile(rb"L\s")
 _LINK = re.compile(rb"L[ \t]++(\S++)[ \t]++([-+])[ \t]++(\S++)[ \t]++([-+])\s")
+_DEPTH = re.compile(rb"[ \t](rd|dp|DP|ll|KC|RC):[if]:(\d{1,15}+(?:\.\d{0,20}+)?+(?:[eE][-+]?\d\d?)?+)(?!\S)")
+_TOTALS = (b"KC", b"RC")  # counts over the whole segment
+_LONGEST_TAGS = 10_000  # bytes of a segment's tags that are searched
 
 
 class Graph:
-    """What `as_fasta` gathers beside the bases. `lines` has the line number of each segment.
+    """What `as_fasta` gathers beside the bases. `lines` has the line number of each segment, and `depths`
+    its read depth or 0.
 
     A link may come before its segments or name none, so an end is kept as its name's hash, with the side as last bit.
     """
 
     def __init__(self) -> None:
         self.lines: list[int] = []
+        self.depths = array("d")
         self._segments, self._ends, self._link_lines = array("q"), array("q"), 0
 
     def add_segment(self, name: bytes, line: int) -> None:
         self.lines.append(line)
+        self.depths.append(0)
         self._segments.append(hash(name) & ~1)
+
+    def add_tags(self, tags: bytes, length: int) -> None:
+        """Of the last segment. A depth goes before a total."""
+        found = (
+            (name in _TOTALS, float(value) / length if name in _TOTALS else float(value))
+            for name, value in _DEPTH.findall(tags)
+        )
+        self.depths[-1] = min(found, key=lambda depth: depth[0], default=(False, 0))[1]
 
     def add_link(self, first: bytes, first_strand: bytes, second: bytes, second_strand: bytes) -> None:
         self._link_lines += 1
@@ -55,8 +71,9 @@ def is_gfa(head: bytes) -> bool:
 
 
 def as_fasta(stream: Stream, graph: Graph) -> Iterator[Block]:
-    """Fills `graph`. Other records, malformed links, overlaps and tags are passed over."""
+    """Fills `graph`. Other records, overlaps and tags other than depths are passed over."""
     number, fresh, in_sequence = 1, True, False
+    length, tags = 0, b""
     for block in stream.blocks(whole_lines=False):
         text, at, parts = block.data[: block.size].tobytes(), 0, []
         while at < len(text):
@@ -69,7 +86,11 @@ def as_fasta(stream: Stream, graph: Graph) -> Iterator[Block]:
                 parts += [b"\n>", segment[1], b"\n"]
                 graph.add_segment(segment[1], number)
                 at, in_sequence = segment.end(), True
-            elif fresh and (link := _LINK.match(text, at, end)):
+            elif fresh and _LINK_MARK.match(text, at, end):
+                if not (link := _LINK.match(text, at, end)):
+                    cause = f"this link is malformed: {quoted(text[at:end].rstrip())}"
+                    remedy = "Write L, a segment, + or -, a segment, + or - and the overlap, or remove the line."
+                    raise InputError(cause, file=stream.name, line=number, remedy=remedy)
                 graph.add_link(*link.groups())
             if in_sequence:
                 stop = min((found for blank in b"\t \n" if (found := text.find(blank, at, end)) >= 0), default=end)
@@ -77,7 +98,14 @@ def as_fasta(stream: Stream, graph: Graph) -> Iterator[Block]:
                     remedy = "A segment's third column holds only its bases; check that the file is whole."
                     raise InputError("'>' is not a base", file=stream.name, line=number, remedy=remedy)
                 parts.append(text[at:stop])
-                in_sequence = stop == end
+                in_sequence, length, at = stop == end, length + stop - at, stop
+            if length and not in_sequence:
+                tags = (tags + text[at:end])[:_LONGEST_TAGS]
             fresh = text[end - 1] == ord("\n")
             number, at = number + fresh, end
+            if fresh and length:
+                graph.add_tags(tags, length)
+                length, tags = 0, b""
         yield Block.of(b"".join(parts))
+    if length:
+        graph.add_tags(tags, length)

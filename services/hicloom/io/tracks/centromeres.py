@@ -6,25 +6,17 @@ from pathlib import Path
 
 from hicloom.errors import InputError
 from hicloom.genome.draft import Draft
-from hicloom.io.streams import text_lines
-from hicloom.io.tables import Cells, comments_beside, is_number, on_line, read_table, whole_number
+from hicloom.io.tables import Cells, on_line, whole_number
 from hicloom.io.text import quoted
+from hicloom.io.tracks.bed import bed_rows
 
 _FORM = "Give BED: a sequence's name, a start and an end on each line."
 
 
 def read_centromeres(path: Path, name: str, genome: Draft, whose: str) -> list[tuple[int, int, int]]:
     """Rows (sequence, start, end) on `genome`, which messages call `whose`. Headings above the first are skipped."""
-
-    def is_comment(cells: Cells) -> bool:
-        setting = cells[0].partition(" ")[0] in ("track", "browser") and cells[0] not in genome.numbers
-        return setting or comments_beside(genome.numbers)(cells)
-
-    def is_row(cells: Cells) -> bool:
-        return len(cells) > 1 and (cells[0] in genome.numbers or (len(cells) > 2 and all(map(is_number, cells[1:3]))))
-
     rows = []
-    for line, cells in read_table(text_lines(path, name), name, is_row=is_row, is_comment=is_comment)[1]:
+    for line, cells in bed_rows(path, name, genome):
         with on_line(name, line):
             rows.append(_centromere(cells, genome, whose))
     if not rows:

@@ -10,13 +10,24 @@ from typing import Any
 import numpy as np
 
 from hicloom._kernels.threads import available_threads
+from hicloom.genome.contacts import Contacts
+from hicloom.genome.draft import Draft
+from hicloom.genome.layout import Layout
 from hicloom.ingest.store import FAR
 from hicloom.ingest.survey import survey
+from hicloom.model.visibility import fit_pieces
 from hicloom.pipeline.runner.given import Checksums
+from hicloom.scaffolding.likelihood.method import has_signal
 from hicloom.spec.inputs import InputOptions
 
 SAMPLE = 2**29  # decompressed bytes, over all libraries: ten million pairs, or 20 seconds of bzip2
 MIN_SAMPLE = 2**25
+SAMPLE_ROOM = 2
+NO_SIGNAL = (
+    "There is no usable Hi-C signal: the contacts do not fall with distance along the contigs, "
+    "so a job would return the draft as it came."
+)
+FAINT_SIGNAL = "The library is weak: the sample's contacts barely fall with distance. --all tells whether they will do."
 
 
 def check_inputs(
@@ -33,7 +44,23 @@ def check_inputs(
             files[role].append((piped[1], piped[0].name) if piped else (path, path.name))
         sample = None if whole else max(MIN_SAMPLE, SAMPLE // len(files["contacts"]))
         found = survey(files["draft"] + files["haplotype"], files["contacts"], options, work, work, threads, sample)
-        return {"draft": found.draft, **found.builder.write(work)}
+        report = {"draft": found.draft, **found.builder.write(work)}
+        _put_to_the_model(report, found.builder.draft, Contacts.load(work), threads)
+        return report
+
+
+def _put_to_the_model(report: dict[str, Any], draft: Draft, contacts: Contacts, threads: int) -> None:
+    """Nothing stays good that fails the test with which scaffolding begins. A sample must pass with room to spare."""
+    if not (good := [one for one in (*report["libraries"], report["overall"]) if one["verdict"] == "good"]):
+        return
+    layout = Layout.unscaffolded(draft.lengths)
+    decay, room = fit_pieces(layout, draft, contacts, threads)[1], SAMPLE_ROOM if report["overall"]["sampled"] else 1
+    if not has_signal(decay, layout.length):
+        for library in good:
+            library.update(verdict="noise", explanation=NO_SIGNAL)
+    elif not has_signal(decay._replace(weights=decay.weights / room), layout.length):
+        for library in good:
+            library.update(verdict="weak", explanation=FAINT_SIGNAL)
 
 
 def describe_check(report: Mapping[str, Any]) -> str:

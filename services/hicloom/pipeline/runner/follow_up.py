@@ -14,9 +14,10 @@ from hicloom.io.out_folder import WORK, written
 from hicloom.pipeline.runner.given import MEMO, Checksums
 from hicloom.pipeline.runner.local import Edited
 from hicloom.pipeline.runner.result_folder import original_layout, recorded_job, summarised_job
-from hicloom.spec import assembler, inputs
+from hicloom.spec import assembler, inputs, tracks
 from hicloom.spec.curation import BASE_AGP, EDITS
 from hicloom.spec.evaluation import NEED_REFERENCE
+from hicloom.spec.export import CONTAMINATION, ORGANELLES, SCREENED
 from hicloom.spec.graph import JobInput
 from hicloom.spec.parameters import Parameters, parse_parameters
 
@@ -37,12 +38,14 @@ def curation_job(
 ) -> CurationJob:
     """The earlier run's parsed draft and contacts are linked into `out`.
 
-    `moved` holds files by role that replace the recorded ones, and `changes` parameters that do.
+    `moved` holds files by role that replace the recorded ones, and `changes` parameters that do. Reports of
+    contamination add to what the earlier run removed.
     """
     base, checksums = original_layout(result), Checksums(result / WORK)
     if out.resolve() == result.resolve():
         raise InputError("holds the result that was edited", file=str(out), remedy="Name another folder with -o.")
-    given = [(role, path) for role, paths in moved.items() for path in paths]
+    screened = [(CONTAMINATION, path) for path in [result / SCREENED] if path.is_file()]
+    given = [*screened, *((role, path) for role, paths in moved.items() for path in paths)]
     contigs, gone = [] if moved["draft"] else [("draft", result / assembler.CONTIGS)], []
     if job := recorded_job(result):
         recorded, parameters = job
@@ -51,11 +54,11 @@ def curation_job(
             recorded = [(file, path) for file, path in recorded if file.role not in _ASSEMBLED]
             given += contigs
         for file, path in recorded:
-            if file.role in _REPLACED or moved.get(file.role):
+            if file.role in _REPLACED or moved.get(file.role) or (screened and file.role == CONTAMINATION):
                 continue
             if checksums.is_unchanged(file, path):
                 given.append((file.role, path))
-            elif file.role in moved:
+            elif file.role in moved and file.role not in (tracks.DEPTH, tracks.TRACK):
                 cause = f"the earlier run's {file.role} file {file.name} is no longer at {path}, or has changed"
                 raise InputError(cause, remedy=f"Say where it is with --{file.role}.")
             else:
@@ -68,6 +71,10 @@ def curation_job(
         if len(moved["haplotype"]) < len(haplotypes := [file.name for file in files if file.role == "haplotype"]):
             cause = f"was made from more haplotypes than were given: {', '.join(haplotypes)}"
             raise InputError(cause, file=str(result), remedy="Name each with --haplotype, in this order.")
+        for file in files:
+            if file.role in (*ORGANELLES, CONTAMINATION) and all(role != file.role for role, _ in given):
+                cause = f"was made with the {file.role} file {file.name}"
+                raise InputError(cause, file=str(result), remedy=f"Say where it is with --{file.role}.")
     else:
         remedy = "Name its inputs with --draft and --contacts."
         raise InputError("was not made on this machine by `hicloom run`", file=str(result), remedy=remedy)

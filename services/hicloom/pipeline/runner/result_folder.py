@@ -28,7 +28,7 @@ def summarised_job(result: Path) -> tuple[list[JobInput], dict[str, Any]]:
     """The inputs and the parameters, as far as there is a summary."""
     with suppress(ValueError, LookupError, TypeError):
         summary = _summary(result)
-        return [JobInput(**file) for file in summary["inputs"]], dict(summary["parameters"])
+        return [JobInput(**file) for file in summary["inputs"]], {**summary["parameters"], **summary.get("sample", {})}
     return [], {}
 
 

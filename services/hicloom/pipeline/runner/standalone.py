@@ -18,6 +18,7 @@ from hicloom.evaluation.standards import read_standards
 from hicloom.genome.contacts import Contacts
 from hicloom.genome.draft import Draft
 from hicloom.ingest.builder import Builder
+from hicloom.ingest.companions import libraries_of
 from hicloom.ingest.sequence import index_sequence
 from hicloom.io.layouts.files import read_layout
 from hicloom.io.out_folder import publish, sha256, staging
@@ -78,8 +79,8 @@ def _contacts(
     sorting.mkdir()
     folder.mkdir()
     builder = Builder(draft, options, sorting, threads)
-    for path, name in libraries:
-        builder.read(path, name)
+    for numbers in libraries_of(dict(enumerate(libraries)), draft, sorting):
+        builder.read([libraries[number] for number in numbers])
     builder.write(folder)
     return Contacts.load(folder)
 

@@ -5,11 +5,14 @@ from __future__ import annotations
 from dataclasses import replace
 
 from hicloom.curation import changes
-from hicloom.curation.edits import read_edits
+from hicloom.curation.edits import Edited, read_edits, with_hosts
+from hicloom.editor.finishing import Replay, read_saved
 from hicloom.genome.contacts import Contacts
 from hicloom.genome.draft import Draft
 from hicloom.genome.layout import Layout, Piece, Scaffold
-from hicloom.io.layouts.agp import read_layout
+from hicloom.io.layouts.files import read_layout
+from hicloom.io.out_folder import sha256
+from hicloom.model.saved import ContactModel
 from hicloom.pipeline.stage import StageContext
 from hicloom.pipeline.stages.scaffolding import conclude
 from hicloom.scaffolding.outcome import Outcome
@@ -23,19 +26,28 @@ def curate(context: StageContext) -> None:
     else:
         contigs = enumerate(zip(draft.names, draft.lengths.tolist(), strict=True))
         base = Layout(tuple(Scaffold((Piece(n, 0, length),), name=name) for n, (name, length) in contigs))
-    edited = read_edits(*context.inputs[EDITS][0], draft, base)
+    (path, name), replay = context.inputs[EDITS][0], None
+    if saved := read_saved(path, name):
+        checksum = sha256(context.path(BASE_AGP)) if context.inputs[BASE_AGP] else None
+        replay = Replay(saved, name, base, checksum, draft.names)
+        edited = Edited(with_hosts(replay.working.layout()), "editor", ())
+    else:
+        edited = read_edits(path, name, draft, base)
     context.progress(0.1, "weighing the edited layout")
-    before = after = conclude(Outcome(edited.layout), draft, contacts, context.threads)
-    if _content(base) == _content(after.layout):
+    before = after = conclude(Outcome(edited.layout), draft, contacts, context.threads, context.out)
+    if unchanged := _content(base) == _content(after.layout):
         now = {scaffold.pieces: scaffold for scaffold in after.layout.scaffolds}
         after = replace(after, layout=replace(after.layout, scaffolds=tuple(now[s.pieces] for s in base.scaffolds)))
     else:
         context.progress(0.55, "weighing the earlier layout")
-        before = conclude(Outcome(base), draft, contacts, context.threads)
-    found = changes.edits(before, after, draft.names)
-    changes.write_edits(context.result("curation/edits.tsv"), found)
-    details = {"curation": {"format": edited.format, **changes.report(found, before, after)}}
-    replace(after, details=details, notes=[*edited.notes, changes.verdict(found)]).save(context.out)
+        before = conclude(Outcome(base), draft, contacts, context.threads, context.scratch)
+    log = found = changes.edits(before, after, draft.names)
+    if replay:  # the model of the earlier layout is the one that the editor asked
+        log = replay.log(ContactModel.load(context.out if unchanged else context.scratch), after.layout)
+    changes.write_edits(context.result("curation/edits.tsv"), log)
+    report = {"format": edited.format, **changes.report(found, log, before, after)}
+    notes = [*edited.notes, *([changes.interventions(report["counts"])] if found else []), changes.verdict(log)]
+    replace(after, details={"curation": report}, notes=notes).save(context.out)
 
 
 def _content(layout: Layout) -> set[tuple[object, ...]]:

@@ -12,8 +12,10 @@ import numba
 import numpy
 import scipy
 
+from hicloom.curation.tags import haplotypes
 from hicloom.export.chromosomes import chromosome_notes
-from hicloom.export.review import places_to_review
+from hicloom.export.haplotypes import PhaseTables, divided, fasta_name, haplotype_figures
+from hicloom.export.review import layout_notes, places_to_review
 from hicloom.export.statistics import statistics
 from hicloom.export.tables import evidence_by_piece, write_breaks, write_joins
 from hicloom.genome.draft import Draft
@@ -43,11 +45,22 @@ def export(context: StageContext) -> None:
     library = json.loads((context.path("contacts") / "library.json").read_text())
     assembly = [json.loads((made.path / RESULTS / "assembly.json").read_text()) for made in context.inputs["assembly"]]
     figures = statistics(placement, draft, evidence)
+    parts = divided(layout, haplotypes(layout.scaffolds, draft))
+    for name, part in parts.items():
+        write_fasta(context.result(fasta_name(name)), Placement.of(part), open_sequence(context), context.threads)
+    phase = outcome.haplotypes and PhaseTables(outcome.haplotypes, placement, draft)
+    if phase:
+        phase.write(context.out / RESULTS)
     notes = [*(note for made in assembly for note in made["notes"]), *library["notes"], *outcome.notes]
+    notes += layout_notes(placement, draft.names, joins, evidence)
     summary = {
         "schema_version": SCHEMA_VERSION,
-        "notes": [*notes, *chromosome_notes(figures)],
+        "sample": context.settings["sample"],
+        "notes": [*notes, *(phase.notes() if phase else ()), *chromosome_notes(figures)],
         **figures,
+        "ploidy": outcome.haplotypes and outcome.haplotypes.ploidy,
+        "haplotypes": [haplotype_figures(name, part, draft) for name, part in parts.items()],
+        "phase": phase and phase.figures(),
         "review": places_to_review(placement, draft.names, joins, evidence),
         "log_likelihood": evidence and round(evidence.log_likelihood, 1),
         "scaffolds_agp_sha256": sha256(context.result("scaffolds.agp")),
@@ -55,10 +68,13 @@ def export(context: StageContext) -> None:
         "assembly": {key: value for key, value in assembly[0].items() if key not in _SHARED} if assembly else None,
         "details": outcome.details,
     }
-    write_summary(context, "summary.json", summary)
+    aligners = {name: version for one in library["libraries"] for name, version in one.get("aligner", {}).items()}
+    write_summary(context, "summary.json", summary, aligners)
 
 
-def write_summary(context: StageContext, name: str, summary: Mapping[str, Any]) -> None:
+def write_summary(
+    context: StageContext, name: str, summary: Mapping[str, Any], programs: Mapping[str, str] = {}
+) -> None:
     """Adds where the figures came from: the parameters and inputs in the task's settings, versions and costs."""
     provenance = {
         "parameters": context.settings["parameters"],
@@ -67,6 +83,7 @@ def write_summary(context: StageContext, name: str, summary: Mapping[str, Any]) 
             "hicloom": __version__,
             "python": platform.python_version(),
             **{module.__name__: module.__version__ for module in (numpy, numba, scipy)},
+            **programs,
         },
         "stages": [cost._asdict() for cost in sorted(context.history(), key=lambda cost: STAGES.index(cost.stage))],
     }

@@ -1,7 +1,8 @@
-"""The stage `maps`. Its shards write the final maps, those for Juicebox Assembly Tools and PretextView, and rounds'."""
+"""The stage `maps`. Its shards write the final maps, those for Juicebox, PretextView and the editor, and rounds'."""
 
 from __future__ import annotations
 
+import shutil
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
@@ -9,31 +10,39 @@ from pathlib import Path
 
 import numpy as np
 
+from hicloom.editor.writer import on_axis, write_editor
 from hicloom.genome.contacts import Contacts
 from hicloom.genome.draft import Draft
+from hicloom.genome.signal import Signal, load_signals
+from hicloom.ingest.store import LOW
 from hicloom.io.contacts.pairs_writer import write_pairs
-from hicloom.io.layouts.juicebox import write_assembly
+from hicloom.io.layouts.juicebox import for_bundling, write_assembly
 from hicloom.io.tracks.bedgraph import Track, write_bedgraph
 from hicloom.maps.axis import Axis
 from hicloom.maps.files import MapFiles
+from hicloom.maps.pretext import write_pretext
 from hicloom.maps.rounds import file_name, named_rounds
-from hicloom.maps.tracks import scaled, tracks
+from hicloom.maps.tracks import lifted, scaled, tracks
+from hicloom.model import saved
 from hicloom.pipeline.stage import StageContext
 from hicloom.scaffolding.outcome import Outcome
+from hicloom.spec.editor import FOLDER, MODEL
 from hicloom.spec.results import MOST_THREADS
 
 
 def scaffolds(context: StageContext) -> None:
     job = _Job.of(context)
     axis = Axis.of_longest(job.outcome.layout, job.contigs, context.settings["map_scaffolds"])
-    job.files.write(axis, context.result("scaffolds.hic"), context.result("scaffolds.mcool"))
+    given = job.given_tracks(axis)
+    job.files.write(axis, context.result("scaffolds.hic"), context.result("scaffolds.mcool"), given)
+    job.write_tracks("scaffolds.{}.bedgraph", axis, given)
     if list(axis.names) != [scaffold.name for scaffold in axis.layout.scaffolds]:
         _write_places(context.result("scaffolds.map.bed"), axis)
 
 
 def juicebox(context: StageContext) -> None:
     job = _Job.of(context)
-    axis = Axis.of_assembly(job.outcome.layout, job.contigs)
+    axis = Axis.of_assembly(for_bundling(job.outcome.layout, job.draft), job.contigs)
     job.files.write(axis, context.result("curation/scaffolds.hic"))
     job.write_tracks("curation/{}.assembly.bedgraph", axis, job.tracks(axis))
 
@@ -41,11 +50,22 @@ def juicebox(context: StageContext) -> None:
 def pretext(context: StageContext) -> None:
     job = _Job.of(context)
     axis = Axis.of_scaffolds(job.outcome.layout, job.contigs)
-    job.write_tracks("curation/{}.bedgraph", axis, job.tracks(axis))
+    job.write_tracks("curation/{}.bedgraph", axis, found := job.tracks(axis))
+    path, texels = context.result("curation/scaffolds.pretext"), context.settings["pretext_texels"]
+    write_pretext(path, axis, job.sources, found, context.scratch, job.threads, texels)
     if context.settings["pretext_pairs"]:
-        context.progress(0.2, "pairs for PretextMap")
+        context.progress(0.6, "pairs for PretextMap")
         chunks = axis.contacts(job.sources, job.threads)
         write_pairs(context.result("curation/scaffolds.pairs.gz"), chunks, axis.names, axis.edges, job.threads)
+
+
+def editor(context: StageContext) -> None:
+    job, folder = _Job.of(context), context.path("contacts")
+    axis, model = Axis.of_assembly(on_axis(job.outcome.layout), job.contigs), context.path("outcome") / saved.FILE
+    copy = Path(shutil.copyfile(model, context.result(f"{FOLDER}/{MODEL}")))
+    decay, layers = saved.ContactModel.load(model.parent).decay, [Contacts.load(at) for at in (folder, folder / LOW)]
+    found = job.tracks(axis)
+    write_editor(copy.parent, axis, job.draft, job.outcome.evidence, decay, layers, found, context.scratch, job.threads)
 
 
 def rounds(context: StageContext) -> None:
@@ -56,7 +76,7 @@ def rounds(context: StageContext) -> None:
         write_assembly(context.result(f"{stem}.assembly"), step.layout, job.draft)
         columns = {file_name(name): np.reshape(rows, (-1, 3)).T for name, rows in step.tracks.items()}
         found = {name: Track(a.astype(np.int64), b.astype(np.int64), value) for name, (a, b, value) in columns.items()}
-        job.write_tracks(f"{stem}.{{}}.bedgraph", axis, found)
+        job.write_tracks(f"{stem}.{{}}.bedgraph", axis, job.given_tracks(axis) | found)
 
 
 @dataclass(frozen=True)
@@ -65,13 +85,15 @@ class _Job:
     draft: Draft
     outcome: Outcome
     sources: list[Contacts]
+    signals: Mapping[str, Signal]
 
     @classmethod
     def of(cls, context: StageContext) -> _Job:
         folder = context.path("contacts")
-        folders = [folder, folder / "low"] if context.settings.get("show_low_mapq") else [folder]
+        folders = [folder, folder / LOW] if context.settings.get("show_low_mapq") else [folder]
         draft, outcome = Draft.load(context.path("draft")), Outcome.load(context.path("outcome"))
-        return cls(context, draft, outcome, [Contacts.load(folder) for folder in folders])
+        signals = load_signals(given.path for given in context.inputs["tracks"])
+        return cls(context, draft, outcome, [Contacts.load(folder) for folder in folders], signals)
 
     @property
     def contigs(self) -> int:
@@ -87,7 +109,10 @@ class _Job:
         return MapFiles(self.sources, context.scratch, self.threads, context.settings["resolution"], context.progress)
 
     def tracks(self, axis: Axis) -> dict[str, Track]:
-        return tracks(axis, self.draft, self.sources, self.outcome.evidence, self.threads)
+        return tracks(axis, self.draft, self.sources, self.outcome.evidence, self.threads, self.signals)
+
+    def given_tracks(self, axis: Axis) -> dict[str, Track]:
+        return {name: lifted(axis, signal) for name, signal in self.signals.items()}
 
     def write_tracks(self, pattern: str, axis: Axis, found: Mapping[str, Track]) -> None:
         for name, track in found.items():

@@ -6,8 +6,7 @@ const HINT = "Pick a join or a cut to see its evidence.";
 
 class Explorer {
   constructor(genome, painter) {
-    Object.assign(this, { genome, painter, canvas: byId("canvas"), place: null, pointers: new Map() });
-    byId("colours").style.background = `linear-gradient(to right, ${genome.style.colours})`;
+    Object.assign(this, { genome, painter, canvas: byId("canvas"), place: null, point: null, pointers: new Map() });
     this.bindControls();
     this.bindPointer();
     new ResizeObserver(() => this.redraw()).observe(this.canvas);
@@ -24,20 +23,27 @@ class Explorer {
     this.canvas.setAttribute("aria-label", `Contact map ${map.name} scaffolding, from ${from} to ${to}`);
     byId("readout").textContent = `${from} to ${to} (${bases(span)})`;
     this.redraw();
+    this.onChange?.();
   }
 
   redraw() {
     this.frame ??= requestAnimationFrame(() => {
       this.frame = null;
-      const options = { ruler: RULER, darker: Number(byId("contrast").value), place: this.place, marks: true };
-      this.drawn = this.painter.draw(this.canvas, this.view, options);
-      if (!this.drawn) return;
-      const { levels, low, high } = this.drawn;
-      const count = (density) => whole(Number((density * levels[0].size ** 2).toPrecision(2)));
-      byId("scale-low").textContent = count(low);
-      byId("scale-unit").textContent = `contacts per pixel of ${bases(levels[0].size)}`;
-      byId("scale-high").textContent = count(high);
+      const { place, point, view } = this;
+      const tracks = byId("tracks")?.checked ? this.genome.tracks : null;
+      const options = { ruler: RULER, darker: Number(byId("contrast").value), place, point, marks: true, tracks };
+      this.drawn = this.painter.draw(this.canvas, view, options);
+      if (this.drawn) this.showScale(view.map.pixelAt(this.drawn.levels, view.x, view.y));
     });
+  }
+
+  /** Pixels grow with their distance from the diagonal, so the scale is given for those under the pointer, or at the centre. */
+  showScale({ size }) {
+    const count = (density) => whole(Number((density * size ** 2).toPrecision(2)));
+    byId("colours").style.background = `linear-gradient(to right, ${this.painter.colours})`;
+    byId("scale-low").textContent = count(this.drawn.low);
+    byId("scale-unit").textContent = `contacts per pixel of ${bases(size)}`;
+    byId("scale-high").textContent = count(this.drawn.high);
   }
 
   say(...nodes) {
@@ -57,8 +63,15 @@ class Explorer {
   }
 
   select(place, view = this.genome.closeUp(place)) {
-    this.place = place;
+    [this.place, this.point] = [place, { map: place.map, x: place.at, y: place.at }];
     this.say(...evidenceOf(this.genome, place, (position) => this.visit(this.genome.after, position, position + 1)));
+    this.show(view);
+  }
+
+  /** Pick a point, {map, x, y}, that is neither a join nor a cut; or nothing. */
+  mark(point, view, text = HINT) {
+    [this.place, this.point] = [null, point];
+    this.say(text);
     this.show(view);
   }
 
@@ -69,9 +82,7 @@ class Explorer {
     const place = [end - 1, start, start - 1].map((at) => this.nearest(map, at, 0)).find(Boolean) ?? this.afterGap(map, start);
     view.span = Math.max(view.span, genome.closeUp(place ?? { map, shorter: 0 }).span);
     if (place) return this.select(place, view);
-    this.place = null;
-    this.say(HINT);
-    this.show(view);
+    this.mark(end - start === 1 ? { map, x: start, y: start } : null, view);
   }
 
   /** The join before the piece that begins at a position. */
@@ -127,6 +138,13 @@ class Explorer {
     this.show({ map, x: x + u * (span - next), y: y + v * (span - next), span: next });
   }
 
+  /** About what is picked, if it is in view. */
+  zoomToPicked(factor) {
+    const { point, view } = this;
+    const inView = point?.map === view.map && ["x", "y"].every((axis) => Math.abs(point[axis] - view[axis]) <= view.span / 2);
+    this.show({ ...view, ...(inView && point), span: view.span / factor });
+  }
+
   pan(u, v) {
     const { x, y, span } = this.view;
     this.show({ ...this.view, x: x + u * span, y: y + v * span });
@@ -139,9 +157,10 @@ class Explorer {
       "show-after": () => this.switchTo(after),
       "overview-before": () => this.showWhole(before),
       "overview-after": () => this.showWhole(after),
-      "zoom-in": () => this.zoom(2),
-      "zoom-out": () => this.zoom(0.5),
+      "zoom-in": () => this.zoomToPicked(2),
+      "zoom-out": () => this.zoomToPicked(0.5),
       whole: () => this.showWhole(this.view.map),
+      full: () => (document.fullscreenElement ? document.exitFullscreen() : this.canvas.parentElement.requestFullscreen()),
       next: () => this.step(1),
       previous: () => this.step(-1),
       go: () => this.search(byId("query").value),
@@ -161,7 +180,9 @@ class Explorer {
       Escape: () => this.canvas.blur(),
     };
     for (const [id, action] of Object.entries(clicks)) byId(id).onclick = action;
-    byId("contrast").oninput = () => this.redraw();
+    byId("contrast").oninput = () => this.show(this.view);
+    byId("tracks")?.addEventListener("change", () => this.redraw());
+    byId("full").hidden = !document.fullscreenEnabled;
     // A sandboxed frame may submit no form.
     byId("query").addEventListener("keydown", (event) => event.key === "Enter" && clicks.go());
     this.canvas.onkeydown = (event) => {
@@ -212,8 +233,9 @@ class Explorer {
     const { map } = this.view;
     const pixel = this.drawn && Math.max(x, y) < map.length && map.pixelAt(this.drawn.levels, x, y);
     if (!pixel) return;
+    this.showScale(pixel);
     const contig = (position) => this.genome.before.names[this.genome.pieces.contig[intervalAt(map.pieceEdges, position)]];
     const [across, down] = [x, y].map((position) => map.label(position) + (map.pieceEdges ? ` (${contig(position)})` : ""));
-    byId("readout").textContent = `${across} × ${down}: about ${whole(pixel.count)} contacts in a pixel of ${bases(pixel.size)}`;
+    byId("readout").textContent = `${across} × ${down}: about ${whole(pixel.count)} contacts in a pixel of ${bases(pixel.size)}${this.genome.tracks.describe(map, x)}`;
   }
 }

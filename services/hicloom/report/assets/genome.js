@@ -73,14 +73,15 @@ class ContactMap {
 
 class Genome {
   static async load() {
-    const [text, before, after] = await Promise.all(["tables", "before", "after"].map(inflate));
-    return new Genome(JSON.parse(new TextDecoder().decode(text)), before, after);
+    const [text, ...codes] = await Promise.all(["tables", "before", "after", "tracks"].map(inflate));
+    return new Genome(JSON.parse(new TextDecoder().decode(text)), ...codes);
   }
 
-  constructor({ style, levels, contigs, scaffolds, pieces, cuts }, before, after) {
+  constructor({ style, levels, contigs, scaffolds, pieces, cuts, tracks }, before, after, trackCodes) {
     Object.assign(this, { style, scaffolds, pieces });
     this.before = new ContactMap("before", contigs, levels.before, before, style.counts);
     this.after = new ContactMap("after", scaffolds, levels.after, after, style.counts);
+    this.tracks = new Tracks(tracks, trackCodes, [this.before, this.after]);
     this.after.pieceEdges = this.pieceEdges = edgesOf(pieces.length.map((length, p) => length + pieces.gap[p]));
     this.inDraftOrder = pieces.contig.map((_, p) => p).sort((p, q) => this.draftStart(p) - this.draftStart(q));
     const scaffoldStarts = new Set(this.after.edges);

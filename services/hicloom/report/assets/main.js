@@ -1,5 +1,6 @@
 // Puts the page together.
 
+document.body.classList.toggle("alone", window.name.startsWith("alone&"));
 const genome = await Genome.load();
 const painter = new Painter(genome.style);
 const explorer = new Explorer(genome, painter);
@@ -43,21 +44,30 @@ listPlaces(Object.keys(lists).find((name) => lists[name][1].length) ?? "joins");
 
 const onMap = (scaffold, position) => genome.after.edges[genome.after.names.indexOf(scaffold)] + Number(position);
 
-/** Widens the view to the bases at stake. A split is shown off the diagonal, where the two scaffolds' ends meet. */
-function showDoubt(doubt) {
-  const { view } = explorer;
-  const y = doubt.other_scaffold ? onMap(doubt.other_scaffold, doubt.other_position) : view.y;
-  if (doubt.other_scaffold) explorer.place = null;
-  if (!explorer.place) explorer.say(doubt.text);
-  explorer.show({ ...view, y, span: Math.max(view.span, 2 * doubt.bases) });
+/** A doubt's view is widened to the bases at stake. A split is shown off the diagonal, where the two scaffolds' ends meet. */
+function open({ scaffold, start, end, doubt }) {
+  if (!genome.after.names.includes(scaffold) || !(Number(start) <= Number(end))) return;
+  explorer.visit(genome.after, onMap(scaffold, start) - 1, onMap(scaffold, end));
+  if (!doubt) return;
+  const { other_scaffold: other, other_position: position, bases: stake, text } = JSON.parse(doubt);
+  const y = other ? onMap(other, position) - 1 : explorer.view.y;
+  const x = other ? onMap(scaffold, start) - 1 : explorer.view.x;
+  const view = { map: genome.after, x, y, span: Math.max(explorer.view.span, 2 * stake) };
+  if (other) explorer.mark({ map: view.map, x, y }, view, text);
+  else if (explorer.place) explorer.show(view);
+  else explorer.mark(explorer.point, view, text);
 }
 
-for (const button of document.querySelectorAll("[data-scaffold]")) {
-  const { scaffold, start, end, doubt } = button.dataset;
-  button.onclick = inExplorer(() => {
-    explorer.visit(genome.after, onMap(scaffold, start) - 1, onMap(scaffold, end));
-    if (doubt) showDoubt(JSON.parse(doubt));
-  });
+const links = [...document.querySelectorAll("[data-scaffold]")];
+for (const button of links) button.onclick = inExplorer(() => open(button.dataset));
+followAddress(explorer, (place) => {
+  const same = ({ dataset }) => ["scaffold", "start", "end"].every((name) => dataset[name] === place[name]);
+  open(links.find(same)?.dataset ?? { ...place, doubt: null });
+});
+
+function drawSmallMaps() {
+  for (const map of [genome.before, genome.after]) painter.draw(byId(`overview-${map.name}`).firstChild, viewOf(map, 0, map.length));
+  for (const gallery of [chromosomes, places]) gallery.redraw();
 }
 
 // A frame may be hidden at first, and small maps are drawn at the size that they have.
@@ -65,7 +75,11 @@ let drawnWidth = 0;
 new ResizeObserver(() => {
   if (drawnWidth === document.body.clientWidth) return;
   drawnWidth = document.body.clientWidth;
-  for (const map of [genome.before, genome.after]) painter.draw(byId(`overview-${map.name}`).firstChild, viewOf(map, 0, map.length));
-  for (const gallery of [chromosomes, places]) gallery.redraw();
+  drawSmallMaps();
 }).observe(document.body);
+DARK.onchange = () => {
+  painter.takeColours();
+  explorer.redraw();
+  drawSmallMaps();
+};
 byId("loading").hidden = true;

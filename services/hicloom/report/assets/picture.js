@@ -3,11 +3,20 @@
 const RULER = 34; // CSS pixels
 const LEAST_RANGE = 30; // the darkest colour stands for at least this many times the lightest
 const MOST_PIXELS = 1400; // across the image, so that dragging stays smooth
+const DARK = matchMedia("screen and (prefers-color-scheme: dark)");
 const cssColour = (name) => getComputedStyle(document.documentElement).getPropertyValue(name);
 
 class Painter {
-  constructor({ colours, box }) {
-    Object.assign(this, { box, contig: cssColour("--contig"), doubt: cssColour("--doubt"), ink: cssColour("--quiet") });
+  constructor(style) {
+    Object.assign(this, { style, buffer: document.createElement("canvas") });
+    this.takeColours();
+  }
+
+  /** On a dark page the scale runs the other way, so that contacts are what stands out. */
+  takeColours() {
+    const [box, contig, doubt, ink, page] = ["--blue", "--contig", "--doubt", "--quiet", "--page"].map(cssColour);
+    const colours = DARK.matches ? [...this.style.colours].reverse() : this.style.colours;
+    Object.assign(this, { colours, box, contig, doubt, ink, page });
     const stops = colours.map((colour) => [1, 3, 5].map((at) => parseInt(colour.slice(at, at + 2), 16)));
     const palette = new Uint8ClampedArray(4 * 256).fill(255);
     for (let shade = 0; shade < 256; shade++) {
@@ -16,11 +25,10 @@ class Painter {
       stops[stop].forEach((value, c) => (palette[4 * shade + c] = value + (along - stop) * (stops[stop + 1][c] - value)));
     }
     this.palette = new Uint32Array(palette.buffer);
-    this.buffer = document.createElement("canvas");
   }
 
-  /** Returns the levels that it used and the ends of its colour scale, in contacts per square base. */
-  draw(canvas, view, { ruler = 0, darker = 0, place = null, marks = false } = {}) {
+  /** Returns the levels that it used, from the finest that is in view, and the ends of its colour scale, in contacts per square base. */
+  draw(canvas, view, { ruler = 0, darker = 0, place = null, point = null, marks = false, tracks = null } = {}) {
     const width = canvas.clientWidth;
     const side = width - ruler;
     if (side < 1) return null;
@@ -28,7 +36,7 @@ class Painter {
     const context = canvas.getContext("2d");
     context.scale(canvas.width / width, canvas.width / width);
     context.translate(ruler, ruler);
-    const levels = view.map.levelsFor(view.span / side);
+    const levels = levelsInView(view, side);
     const range = colourRange(view, levels, darker);
     context.imageSmoothingEnabled = false;
     context.drawImage(this.image(view, levels, range, Math.min(MOST_PIXELS, Math.round(side * devicePixelRatio))), 0, 0, side, side);
@@ -39,8 +47,10 @@ class Painter {
     context.clip();
     if (view.map.pieceEdges && (marks || place)) this.boxes(context, view, view.map.pieceEdges, side, toX, toY, this.contig, 14);
     this.boxes(context, view, view.map.edges, side, toX, toY, view.map.pieceEdges ? this.box : this.contig, 4);
+    tracks?.draw(context, view, side, this);
     if (marks) this.marks(context, view.map.marked, side, toX, toY);
     if (place?.map === view.map) this.crosshair(context, toX(place.at), toY(place.at), side);
+    else if (point?.map === view.map) this.crosshair(context, toX(point.x), toY(point.y), side);
     return { levels, ...range };
   }
 
@@ -92,7 +102,7 @@ class Painter {
       last = x;
       context.beginPath();
       context.arc(x, toY(at), 4, 0, 2 * Math.PI);
-      Object.assign(context, { fillStyle: "#fff", strokeStyle: this.doubt });
+      Object.assign(context, { fillStyle: this.page, strokeStyle: this.doubt });
       context.fill();
       context.stroke();
     }
@@ -137,11 +147,16 @@ function* visible(edges, centre, span) {
   for (let i = intervalAt(edges, centre - span / 2); i < edges.length - 1 && edges[i] < centre + span / 2; i++) yield [edges[i], edges[i + 1], i];
 }
 
-/** From under the mean at the view's far corner to the mean at its corner nearest the diagonal. */
+/** The fine levels are bands along the diagonal, which a view away from it does not reach. */
+function levelsInView({ map, x, y, span }, side) {
+  const nearest = Math.abs(x - y) - span;
+  return map.levelsFor(span / side).filter(({ size, width, bins }) => width === bins || nearest < width * size);
+}
+
+/** From under the mean at the view's far corner to the mean on the diagonal, so that only neighbours get the last colour. */
 function colourRange({ map, x, y, span }, levels, darker) {
-  const apart = Math.abs(x - y);
   const emptiest = 0.3 / levels.find(({ width, bins }) => width === bins).size ** 2;
-  const low = Math.max(emptiest, 0.5 * map.density(levels, Math.min(apart + span, map.length / 2)));
-  const high = Math.max(LEAST_RANGE * low, map.density(levels, Math.max(0, apart - span)));
+  const low = Math.max(emptiest, 0.5 * map.density(levels, Math.min(Math.abs(x - y) + span, map.length / 2)));
+  const high = Math.max(LEAST_RANGE * low, map.density(levels, 0));
   return { low: low / 2 ** darker, high: high / 2 ** darker };
 }

@@ -17,8 +17,12 @@ PUSHED = 12  # contigs before a site, whose links across it count towards the co
 
 
 def order(links: Links, sites: Floats, sizes: Ints, trunk_sites: int, branch_sites: int) -> tuple[list[int], list[int]]:
-    """The contigs in order, and those of them that made the trunk."""
-    density = densities(links, sites)
+    """The contigs in order, and those of them that made the trunk.
+
+    Links fall as 1 / distance, so those of two neighbours grow as the geometric mean of their sizes. Divided by the
+    product, as in clustering, they would make short contigs look closer to each other than to the long one between.
+    """
+    density = densities(links, np.sqrt(sites))
     (long,) = np.nonzero(sites >= min(trunk_sites, sites.max()))
     trunk, *branches = ([int(long[n]) for n in path] for path in shred(density[long][:, long]))
     branches += [[n] for n in np.setdiff1d(np.argsort(-sites), long, assume_unique=True).tolist()]

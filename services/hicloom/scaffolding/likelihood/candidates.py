@@ -91,7 +91,7 @@ def find_candidates(
                     start = max((left + origin) << bins.shift, centre - int(8 * SCALES[scale]))
                     end = min((right + origin) << bins.shift, centre + int(8 * SCALES[scale]))
                     penalty = _penalties(x, y, centre, margin, start, end, odds * shares[:, scale])
-                    found.append((piece, _place(penalty, centre, margin, draft.gaps, contig)))
+                    found.append((piece, _place(penalty, centre, margin, draft.gaps_of(contig))))
                 if edges:
                     pending += [(left, edges[0] - MARGIN_BINS), (edges[-1] + MARGIN_BINS, right)]
         return found
@@ -132,18 +132,18 @@ def place_cuts(survey: Survey, edges: Ints, draft: Draft, contacts: Contacts) ->
     for contig, centre, piece in zip(contigs.tolist(), centres.tolist(), pieces.tolist(), strict=True):
         x, y = contacts.between(contig, contig)
         penalty = _penalties(x, y, centre, margin, int(bins.start[piece]), int(bins.end[piece]), odds)
-        positions.append(_place(penalty, centre, margin, draft.gaps, contig))
+        positions.append(_place(penalty, centre, margin, draft.gaps_of(contig)))
     position = np.array(positions, np.int64)
     inside = (bins.start[pieces] < position) & (position < bins.end[pieces])
     return Candidates(*np.unique([pieces[inside], position[inside]], axis=1))
 
 
-def _place(penalty: Floats, centre: int, margin: int, gaps: Ints, contig: int) -> int:
+def _place(penalty: Floats, centre: int, margin: int, gaps: Ints) -> int:
     """The middle of the places that fewest contacts cross, or the end of a gap that is nearly as good."""
     places = centre + np.arange(-STEPS // 2, STEPS // 2 + 1) * (2 * margin // STEPS)
     likelihood = np.exp(penalty.min() - penalty)
     best = int(places[np.searchsorted(np.cumsum(likelihood), likelihood.sum() / 2)])
-    _, start, end = gaps[slice(*np.searchsorted(gaps[:, 0], [contig, contig + 1]))].T
+    start, end = gaps.T
     nearest = np.clip(best, start, end)
     close = (abs(nearest - best) <= 1_000) | (np.interp(nearest, places, penalty) <= penalty.min() + GAP_LOG_ODDS)
     usable = np.flatnonzero(close & (abs(nearest - centre) <= margin))

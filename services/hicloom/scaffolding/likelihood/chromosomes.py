@@ -11,24 +11,24 @@ from hicloom.model.arrangement import Arrangement
 from hicloom.model.chains import FREE
 from hicloom.model.ends import Survey, WeakPlaces
 from hicloom.model.rings import openings
+from hicloom.model.strays import release_strays
 from hicloom.scaffolding.likelihood.verdicts import rejoin_unconfirmed_at
 
-FIRM = 3.0  # log odds of a place that is not opened to competition
+FIRM, FALSE = 3.0, -2.0  # log odds of a place that is not opened to competition, and of a join that is undone at once
 MOST_BLOCKS = 15  # into which joins that may be right divide a chain; smaller blocks would tell too little
 INCUMBENT = 1.12  # times the gain of a former join, which a rival must exceed; thrice over inside a contig
-MOST_PASSES, MOST_ROUNDS = 4, 16
+MOST_PASSES, MOST_ROUNDS = 3, 16
 
 Cutter = Callable[[Survey, Ints], bool]
 
 
-def settle(state: Arrangement, cut: Cutter) -> None:
-    """`cut` divides the pieces at some edges of a survey's axis, as far as it may, and says whether it did."""
+def settle(state: Arrangement, cut: Cutter, pooled: bool) -> None:
+    """`cut` divides the pieces at some edges of a survey's axis, as far as it may, and says whether it did.
+
+    The last joins of a `pooled` draft get no favour, since a copy that was overlooked touches as a neighbour does.
+    """
     for _ in range(MOST_PASSES):
-        survey = Survey.of(state)
-        weak = survey.weak_places()
-        if _undo_false_joins(state, weak):
-            survey = Survey.of(state)
-            weak = survey.weak_places()
+        survey, weak = _undo_doubted_joins(state, FALSE)
         rows, edges = _worth_opening(survey, weak)
         if len(edges) and cut(survey, edges):
             survey = Survey.of(state)
@@ -39,35 +39,33 @@ def settle(state: Arrangement, cut: Cutter) -> None:
         state.part(former[0])
         blocks = Survey.of(state)
         _join_blocks(blocks, former, weak.join_odds[rows])
+        if not pooled:
+            _restore(state, former, weak.join_odds[rows])
         cuts = former[:, state.intact(former[0], former[1]) & (state.mate[former[0]] != former[1])].min(axis=0)
-        rejoin_unconfirmed_at(blocks, cuts, blocks.centromere_odds(cuts, cuts + 1).clip(max=0) if len(cuts) else 0)
-        _turn_rings(state)
+        rejoin_unconfirmed_at(blocks, cuts)
         if np.array_equal(before, state.mate):
             break
         state.refit()
-    _undo_doubted_joins(state)
+    release_strays(state)
+    state.finished = not pooled
+    survey = _undo_doubted_joins(state, 0)[0]
+    _join_blocks(survey, np.zeros((2, 0), np.int64), np.zeros(0))
+    state.finished = False
+    _turn_rings(state)
 
 
-def _undo_doubted_joins(state: Arrangement) -> None:
-    """Those that are still more likely wrong than right. Each chain's worst goes first, as it weakens the others."""
-    for _ in range(MOST_PASSES):
+def _undo_doubted_joins(state: Arrangement, least_odds: float) -> tuple[Survey, WeakPlaces]:
+    """Each chain's worst goes first, since two chromosomes in one chain bend P(s) and make other places look weak."""
+    for step in range(MOST_PASSES + 1):
         survey = Survey.of(state)
-        weak = survey.judged_places()
-        doubted = (weak.join_odds < 0) & ~state.intact(weak.left, state.mate[weak.left])
+        weak = survey.weak_places()
+        doubted = (weak.join_odds < least_odds) & ~state.intact(weak.left, state.mate[weak.left])
         left = weak.left[doubted][np.argsort(weak.join_odds[doubted], kind="stable")]
-        if not len(left):
-            return
+        if not len(left) or step == MOST_PASSES:
+            break
         state.part(left[np.unique(survey.chains.chain[left >> 1], return_index=True)[1]])
         state.refit()
-
-
-def _undo_false_joins(state: Arrangement, weak: WeakPlaces) -> bool:
-    """These go first, since two chromosomes in one chain bend P(s) and make the places near their join look weak."""
-    false = (weak.join_odds < -2) & (weak.joins.unbroken < FIRM) & ~state.intact(weak.left, state.mate[weak.left])
-    if false.any():
-        state.part(weak.left[false])
-        state.refit()
-    return bool(false.any())
+    return survey, weak
 
 
 def _worth_opening(survey: Survey, weak: WeakPlaces) -> tuple[Bools, Ints]:
@@ -108,8 +106,8 @@ def _join_blocks(survey: Survey, former: Ints, former_odds: Floats) -> None:
         a, b = np.unique(np.sort(np.hstack([contest.favourites(free), ends.searchsorted(former)]), axis=0), axis=1)
         possible = np.isin(a, free) & np.isin(b, free) & (chain[a] != chain[b])
         a, b = a[possible], b[possible]
-        verdicts = contest.weigh(a, b)
-        odds = survey.free_odds(verdicts, ends[a], ends[b])
+        verdicts, odds = contest.weigh(a, b)
+        odds = survey.odds(verdicts, odds, ends[a], ends[b])
         # The odds say whether two chains belong together, and the gain says by which of their ends.
         couple = np.minimum(chain[a], chain[b]) * len(state.mate) + np.maximum(chain[a], chain[b])
         best = np.full(len(a), -np.inf)
@@ -131,10 +129,22 @@ def _join_blocks(survey: Survey, former: Ints, former_odds: Floats) -> None:
         order = np.argsort(-former_odds, kind="stable")
         sizes = abs(np.diff(survey.axis.visible[survey.flanks(former.ravel())], axis=0)).reshape(2, -1)
         small = sizes.min(axis=0) < survey.axis.longest / MOST_BLOCKS
-        order = order[(small & (former_odds + survey.centromere_odds(*former) > 0))[order]]
+        order = order[small[order]]
         if not _join_best(state, survey.chains.chain, *former[:, order]):
             break
         survey = Survey.of(state)
+
+
+def _restore(state: Arrangement, former: Ints, former_odds: Floats) -> None:
+    """Make again the former joins whose ends found no other partner, by the mean of their odds in chain and apart."""
+    open_ = (state.mate[former] == FREE).all(axis=0) & (former_odds > 0) & ~state.intact(*former)
+    if open_.any():
+        survey, (a, b) = Survey.of(state), former[:, open_]
+        ends = np.union1d(survey.tips, [a, b])
+        apart = survey.odds(*survey.contest(survey.flanks(ends)).weigh(*ends.searchsorted([a, b])), a, b)
+        favour = survey.favour(a, b)
+        wanted = (favour > 0) & ((apart + former_odds[open_]) / 2 + favour > 0)
+        _join_best(state, survey.chains.chain, a[wanted], b[wanted])
 
 
 def _join_best(state: Arrangement, chain: Ints, left: Ints, right: Ints) -> bool:

@@ -9,11 +9,12 @@ from functools import partial
 import numpy as np
 
 from hicloom._kernels.arrays import Ints
-from hicloom.genome.layout import Layout, Role, Scaffold
+from hicloom.genome.layout import ASIDE, Layout, Piece, Role, Scaffold
 from hicloom.model.arrangement import Arrangement
 from hicloom.model.chains import FREE
 from hicloom.model.decay import SCALES, TERMS, Decay
 from hicloom.model.ends import Survey
+from hicloom.model.seams import better_cuts
 from hicloom.model.strays import release_strays
 from hicloom.model.visibility import fit_pieces
 from hicloom.scaffolding.likelihood.candidates import find_candidates, place_cuts
@@ -24,7 +25,6 @@ from hicloom.scaffolding.likelihood.verdicts import rejoin_unconfirmed
 from hicloom.scaffolding.outcome import Outcome, ScaffoldingProblem
 from hicloom.spec.options import Options
 
-APART = (Role.HAPLOTIG, Role.FOREIGN)
 SIGNAL_DISTANCE = 5_000.0  # bases: beyond any shotgun library's inserts
 SIGNAL = 3.0  # times the background
 LEAST_CONTACTS = 100  # that far apart in one contig
@@ -39,8 +39,8 @@ NO_SIGNAL = (
 
 def scaffold(problem: ScaffoldingProblem, options: Options) -> Outcome:
     """What a curator or an earlier step has marked as a haplotig or as foreign stays as it is."""
-    apart = tuple(scaffold for scaffold in problem.layout.scaffolds if scaffold.role in APART)
-    rest = tuple(scaffold for scaffold in problem.layout.scaffolds if scaffold.role not in APART)
+    apart = tuple(scaffold for scaffold in problem.layout.scaffolds if scaffold.role in ASIDE)
+    rest = tuple(scaffold for scaffold in problem.layout.scaffolds if scaffold.role not in ASIDE)
     if not rest:
         return Outcome(problem.layout)
     problem = replace(problem, layout=replace(problem.layout, scaffolds=rest))
@@ -70,7 +70,7 @@ def _scaffold(problem: ScaffoldingProblem) -> tuple[Outcome, float]:
     draft, contacts, threads = problem.draft, problem.contacts, problem.threads
     problem.progress(0, "fitting the contact model")
     bins, decay = fit_pieces(problem.layout, draft, contacts, threads)
-    if not _has_signal(decay, problem.layout.length):
+    if not has_signal(decay, problem.layout.length):
         return Outcome(problem.layout, {"signal": False}, [NO_SIGNAL]), 0
     problem.progress(0.15, "looking for misjoins")
     haplotigs = find_haplotigs(bins, decay, draft, contacts)
@@ -80,8 +80,12 @@ def _scaffold(problem: ScaffoldingProblem) -> tuple[Outcome, float]:
     state.aside[:] = np.isin(state.bins.contig, list(haplotigs))
     _build(state, problem)
     problem.progress(0.8, "weighing whole chromosomes")
-    settle(state, partial(_cut, problem))
-    state, notes = _follow_hint(state, problem.chromosomes) if problem.chromosomes and problem.join else (state, [])
+    settle(state, partial(_cut, problem), problem.pooled)
+    state, notes = (
+        _follow_hint(state, problem.chromosomes, problem.pooled)
+        if problem.chromosomes and problem.join
+        else (state, [])
+    )
     roles = assign_roles(state, chains := state.chains())
     foreign = roles.foreign[chains.chain]
     if not problem.join:
@@ -97,10 +101,10 @@ def _scaffold(problem: ScaffoldingProblem) -> tuple[Outcome, float]:
         },
     }
     share = float(state.pieces.visible[foreign].sum() / state.pieces.visible.sum())
-    return Outcome(_layout(state, roles, haplotigs), details, notes), share
+    return Outcome(_layout(problem, state, roles, haplotigs), details, notes), share
 
 
-def _has_signal(decay: Decay, length: int) -> bool:
+def has_signal(decay: Decay, length: int) -> bool:
     distant = float((decay.terms(np.array(SIGNAL_DISTANCE)) * SCALES).sum()) * length
     return decay.at(SIGNAL_DISTANCE) >= SIGNAL * decay.background and distant >= LEAST_CONTACTS
 
@@ -136,7 +140,7 @@ def _cut(problem: ScaffoldingProblem, survey: Survey, edges: Ints) -> bool:
     return bool(allowed.any())
 
 
-def _follow_hint(state: Arrangement, expected: int) -> tuple[Arrangement, list[str]]:
+def _follow_hint(state: Arrangement, expected: int, pooled: bool) -> tuple[Arrangement, list[str]]:
     """Let the expected number of chromosomes decide the joins that the contacts leave open."""
 
     def count(state: Arrangement) -> int:
@@ -146,7 +150,7 @@ def _follow_hint(state: Arrangement, expected: int) -> tuple[Arrangement, list[s
         return state, []
     for hint in HINTS:
         swayed = replace(state, mate=state.mate.copy(), hint=hint if inferred > expected else -hint)
-        settle(swayed, lambda *_: False)
+        settle(swayed, lambda *_: False, pooled)
         if count(swayed) == expected:
             note = (
                 f"The contacts alone suggest {inferred} chromosomes; the hint of {expected} settled their open joins."
@@ -155,8 +159,12 @@ def _follow_hint(state: Arrangement, expected: int) -> tuple[Arrangement, list[s
     return state, [f"{expected} chromosomes were expected, but the contacts support {inferred}."]
 
 
-def _layout(state: Arrangement, roles: Roles, haplotigs: Mapping[int, tuple[int, int]]) -> Layout:
-    runs, scaffolds = state.runs(state.chains()), []
+def _layout(
+    problem: ScaffoldingProblem, state: Arrangement, roles: Roles, haplotigs: Mapping[int, tuple[int, int]]
+) -> Layout:
+    survey, scaffolds = Survey.of(state), []
+    moves = {cut: to for cut, to in better_cuts(survey, problem.draft).items() if problem.may_cut(cut[0])}
+    runs = [tuple(_moved(piece, moves) for piece in Scaffold(run).fused().pieces) for run in state.runs(survey.chains)]
     for chain, pieces in enumerate(runs):
         if pieces[0].contig in haplotigs:
             scaffolds.append(Scaffold(pieces, Role.HAPLOTIG, host=haplotigs[pieces[0].contig]))
@@ -170,12 +178,17 @@ def _layout(state: Arrangement, roles: Roles, haplotigs: Mapping[int, tuple[int,
     return Layout(tuple(scaffolds))
 
 
+def _moved(piece: Piece, moves: Mapping[tuple[int, int], int]) -> Piece:
+    start, end = (moves.get((piece.contig, position), position) for position in (piece.start, piece.end))
+    return piece._replace(start=start, end=end)
+
+
 def _as_given(layout: Layout, given: Layout) -> Layout:
     """Without joins the contacts cannot tell chromosomes, so a scaffold is one only if it came as one."""
     known = {min(s.pieces, s.flipped().pieces): s for s in given.scaffolds if s.role != Role.UNPLACED}
 
     def judged(scaffold: Scaffold) -> Scaffold:
-        fallback = scaffold if scaffold.role in APART else Scaffold(scaffold.pieces)
+        fallback = scaffold if scaffold.role in ASIDE else Scaffold(scaffold.pieces)
         return known.get(min(scaffold.pieces, scaffold.flipped().pieces), fallback)
 
     return Layout(tuple(judged(scaffold.fused()) for scaffold in layout.scaffolds))

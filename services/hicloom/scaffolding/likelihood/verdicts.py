@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from hicloom._kernels.arrays import Floats, Ints
+from hicloom._kernels.arrays import Ints
 from hicloom.model.arrangement import Arrangement
 from hicloom.model.chains import FREE
 from hicloom.model.cuts import cut_odds
@@ -20,12 +20,12 @@ def rejoin_unconfirmed(state: Arrangement) -> bool:
     return rejoin_unconfirmed_at(Survey.of(state, np.where(state.settled, mate, FREE)), left[~kept])
 
 
-def rejoin_unconfirmed_at(blocks: Survey, left: Ints, prior: Floats | float = 0) -> bool:
-    """The same for the cuts after these tips of the chains in `blocks`, given a `prior` for the joins."""
+def rejoin_unconfirmed_at(blocks: Survey, left: Ints) -> bool:
+    """The same for the cuts after these tips of the chains in `blocks`."""
     state, mate = blocks.state, blocks.state.mate
     if not len(left):
         return False
-    sound = left[cut_odds(blocks, left, mate) < prior]
+    sound = left[cut_odds(blocks, left, mate) < 0]
     ends = np.append(sound, sound + 1)
     state.part(ends[mate[ends] != FREE])
     mate[ends], state.settled[ends] = state.given[ends], True

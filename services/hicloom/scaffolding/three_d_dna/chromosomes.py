@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+from scipy.signal import find_peaks
 
-from hicloom._kernels.arrays import Bools, Ints
+from hicloom._kernels.arrays import Bools, Floats, Ints
 from hicloom.genome.projection import Projection
 from hicloom.scaffolding.outcome import ScaffoldingProblem
 from hicloom.scaffolding.shared.chains import Chain, joined, project
@@ -20,6 +21,7 @@ TELOMERE_ENRICHMENT = 3.0  # over the median bin's contacts with the megascaffol
 # Where contacts reach beyond the wide triangle, a chromosome's own far parts and its compartments give up to about 5.
 FAR_REACHING_SUMMIT = 6.0
 STEPS_PER_REACH = 3
+PROMINENCE = 2.0  # a summit over the dip that parts it from a higher one; a lesser one is a ripple on that one's slope
 MARGIN = 0.25  # a chromosome count decides the boundaries whose score is this close to the stringency
 
 
@@ -45,11 +47,16 @@ class Seams:
         scores = scales.seam_scores(problem, projection), scales.wide_scores(problem, projection)
         return cls(chains, projection, projection.edges[1:-1], apart, *scores)
 
-    def weakest(self, start: int, end: int) -> int | None:
-        """The seam of a stretch that the fewest contacts cross."""
+    def weakest(self, start: int, end: int, heights: Floats | None = None) -> int | None:
+        """The seam of a stretch that the fewest contacts cross.
+
+        The `heights` of a peak along the stretch favour its summit, since as few cross a stray contig on its slope.
+        """
         first, last = np.searchsorted(self.at, [start, end]).tolist()
         at = self.at[first:last]
         score = np.nan_to_num(self.narrow.at(at), nan=0.5) + np.nan_to_num(self.wide.at(at), nan=0.5)
+        if heights is not None:
+            score -= np.interp(at, np.linspace(start, end, 2 * len(heights) + 1)[1::2], heights / heights.max())
         return first + int(np.argmin(score - self.apart[first:last])) if last > first else None
 
     def depleted(self, stringency: float) -> list[int]:
@@ -81,12 +88,24 @@ class Seams:
 
 
 def polish(problem: ScaffoldingProblem, seams: Seams, scales: Scales) -> list[list[Chain]]:
-    """Break the depleted seams, and scaffold the superscaffolds between them again by their ends alone."""
+    """Break the depleted seams, and scaffold the superscaffolds between them again by their ends alone.
+
+    Short ends may lie wholly in unmappable sequence, so the seams that the wide triangle still finds depleted are
+    broken once more, and joined by ends as long as it is.
+    """
     stringency = scales.options.three_d_dna_stringency
-    broken = seams.narrow.forgiving(scales.leniency(problem, seams.projection)).at(seams.at) < stringency
+    weak = seams.narrow.forgiving(scales.leniency(problem, seams.projection)).at(seams.at) < stringency
+    scaffolds = _rejoined(problem, seams, weak, stringency, scales.tip)
+    if scales.tip < scales.reach:
+        seams = Seams.of(problem, scaffolds, scales)
+        scaffolds = _rejoined(problem, seams, seams.apart, stringency, scales.reach)
+    return scaffolds
+
+
+def _rejoined(problem: ScaffoldingProblem, seams: Seams, weak: Bools, stringency: float, tip: int) -> list[list[Chain]]:
+    broken = weak.copy()
     broken[seams.depleted(stringency)] = True
-    superscaffolds = [joined(part) for part in seams.parted(broken)]
-    scaffolds = megascaffolds(problem, superscaffolds, scales.tip)
+    scaffolds = megascaffolds(problem, [joined(part) for part in seams.parted(broken)], tip)
     return [[(piece,) for piece in joined(scaffold)] for scaffold in scaffolds]
 
 
@@ -102,8 +121,8 @@ def split(problem: ScaffoldingProblem, seams: Seams, scales: Scales) -> tuple[li
     by_depletion = {seam for seam, score in boundaries.items() if score < stringency}
     if form != "depletion":
         cuts = np.union1d(seams.at[sorted(by_depletion)], seams.at[seams.apart])
-        for start, end in _telomere_peaks(problem, seams.projection, cuts, scales):
-            if (weakest := seams.weakest(start, end)) is not None:
+        for peak in _telomere_peaks(problem, seams.projection, cuts, scales):
+            if (weakest := seams.weakest(*peak)) is not None:
                 score = float(np.nan_to_num(narrow[weakest], nan=stringency / 2))
                 boundaries[weakest] = min(score, boundaries.get(weakest, score))
     chosen = _chosen(problem, seams, boundaries, stringency, scales.reach)
@@ -140,8 +159,8 @@ def _chosen(
 
 def _telomere_peaks(
     problem: ScaffoldingProblem, projection: Projection, cuts: Ints, scales: Scales
-) -> list[tuple[int, int]]:
-    """Stretches away from the scaffolds' edges that touch those edges far more than is usual."""
+) -> list[tuple[int, int, Floats]]:
+    """Stretches away from the scaffolds' edges that touch those edges far more than is usual, and by how much."""
     reach, apart = scales.reach, max(2 * scales.reach, scales.horizon)
     size, step = int(projection.edges[-1]), max(1, reach // STEPS_PER_REACH)
     bounds = np.concatenate([[0], cuts, [size]])
@@ -158,8 +177,10 @@ def _telomere_peaks(
         counts += np.bincount(np.concatenate([j[edge[i]], i[edge[j]]]), minlength=len(counts))
     summit = FAR_REACHING_SUMMIT if scales.horizon > reach else TELOMERE_ENRICHMENT
     enrichment = (counts + 1) / (np.median(counts[inner]) + 1)
+    summits = np.zeros(len(counts), np.bool_)
+    summits[find_peaks(np.log(enrichment), np.log(summit), prominence=np.log(PROMINENCE))[0]] = True
     return [
-        (first * step, last * step)
+        (first * step, last * step, enrichment[first:last])
         for first, last in runs(enrichment > TELOMERE_ENRICHMENT).tolist()
-        if inner[first:last].all() and enrichment[first:last].max() > summit
+        if inner[first:last].all() and summits[first:last].any()
     ]

@@ -1,4 +1,4 @@
-"""From the density graph of hemi-scaffolds to the reliable edges of the confidence graph."""
+"""From the density graph of hemi-scaffolds to the edges of the confidence graph."""
 
 from __future__ import annotations
 
@@ -10,9 +10,9 @@ from hicloom._kernels.threads import over_ranges
 from hicloom.scaffolding.shared.links import Links
 
 
-def reliable_edges(links: Links, hemi: Ints, sizes: Floats, threads: int = 1) -> tuple[Ints, Floats, Floats]:
-    """Rows (a, b) of the edges whose confidence passes 1, most confident first; their confidences; and each
-    hemi-scaffold's highest density.
+def densest_edges(links: Links, hemi: Ints, sizes: Floats, threads: int = 1) -> tuple[Ints, Floats, Floats]:
+    """Rows (a, b) of the edges that are the densest at both their ends, most confident first; their confidences; and
+    each hemi-scaffold's highest density. Of equally dense edges the one to the lowest number counts, with confidence 1.
 
     Row r of `links` is a part of hemi-scaffold `hemi[r]`, or of none if that is -1. Sisters are 2n and 2n + 1.
     An edge's confidence is its density over that of the densest other edge at either of its ends.
@@ -28,7 +28,6 @@ def reliable_edges(links: Links, hemi: Ints, sizes: Floats, threads: int = 1) ->
     with np.errstate(divide="ignore"):
         confidence = best[a] / np.maximum(second[a], second[b])
     order = np.lexsort((-best[a], -confidence))
-    order = order[confidence[order] > 1]
     return np.column_stack([a, b])[order], confidence[order], best
 
 
@@ -64,7 +63,7 @@ def _densest_two(
             b = touched[n]
             density = total[b] / (sizes[a] * sizes[b])
             total[b] = 0
-            if density > best[a]:
+            if density > best[a] or (density == best[a] and b < partner[a]):
                 partner[a], second[a], best[a] = b, best[a], density
             elif density > second[a]:
                 second[a] = density

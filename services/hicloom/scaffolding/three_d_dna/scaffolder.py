@@ -11,16 +11,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hicloom._kernels.arrays import Ints, edges_of
+from hicloom._kernels.arrays import Floats, Ints, edges_of
 from hicloom.scaffolding.outcome import ScaffoldingProblem
 from hicloom.scaffolding.shared.chains import Chain, lengths, project
 from hicloom.scaffolding.shared.links import Links, count_links, pooled
 from hicloom.scaffolding.shared.paths import Path, backwards, follow, path_cover
-from hicloom.scaffolding.three_d_dna.confidence import reliable_edges
+from hicloom.scaffolding.three_d_dna.confidence import densest_edges
+from hicloom.scaffolding.three_d_dna.triangles import LEAST_VISIBLE
 
 ATOMS_PER_SCAFFOLD = 16  # the most that are kept, which puts a bisection within 1/32 of the midpoint
 ATOMS_PER_GENOME = 20_000  # inputs are divided no more finely than this, but always in two
 WORTH_POOLING = 0.5  # pooling costs several steps, so it waits until it halves the atoms
+AS_DENSE = 0.5  # of a step's densest join, for another to be made with it; clustered telomeres are far less dense
 
 
 @dataclass
@@ -81,7 +83,9 @@ class _Pool:
 def megascaffolds(problem: ScaffoldingProblem, chains: Sequence[Chain], tip: int | None = None) -> list[list[Chain]]:
     """The chains, ordered and oriented. There is one result unless contacts fail to connect them; longest first.
 
-    With `tip`, only contacts within that many bases of a scaffold's ends count, as in polishing.
+    With `tip`, only contacts within that many bases of a scaffold's ends count, as in polishing. The densest
+    joins are then made first, tied or not: if telomeres met while true neighbours still waited for the short pieces
+    between them, the true join would close a cycle, and be the one left out.
     """
     if len(chains) < 2:
         return [[chain] for chain in chains]
@@ -89,12 +93,15 @@ def megascaffolds(problem: ScaffoldingProblem, chains: Sequence[Chain], tip: int
     at, first = _atoms(sizes, tip)
     links = count_links(project(chains, problem), problem.contacts, at, problem.threads)
     pool = _Pool(links, np.diff(at), np.arange(len(at) - 1), first, [[2 * n] for n in range(len(chains))])
+    weights = None if tip is None else _covered(links, pool.sizes)
     del links
     removed: list[Path] = []
     while (count := len(pool.paths)) > 1:
         hemi = pool.hemis(tip)
-        halves = np.bincount(hemi[hemi >= 0], pool.sizes[hemi >= 0], 2 * count).astype(np.float64)
-        joins, _, best = reliable_edges(pool.links, hemi, halves, problem.threads)
+        bases = pool.sizes if weights is None else weights
+        halves = np.bincount(hemi[hemi >= 0], bases[hemi >= 0], 2 * count).astype(np.float64)
+        joins, confidence, best = densest_edges(pool.links, hemi, halves, problem.threads)
+        joins = joins[confidence > 1 if tip is None else best[joins[:, 0]] >= AS_DENSE * best.max()]
         if len(joins):
             pool.regroup(path_cover(count, joins.tolist()))
             if tip is None:
@@ -108,6 +115,13 @@ def megascaffolds(problem: ScaffoldingProblem, chains: Sequence[Chain], tip: int
             break
     paths = sorted(pool.paths + removed, key=lambda path: -sizes[np.array(path) >> 1].sum())
     return [follow(path, chains) for path in paths]
+
+
+def _covered(links: Links, sizes: Ints) -> Floats:
+    """Each atom's bases times its coverage over the median. Clustered telomeres owe their density to their coverage."""
+    coverage = links.sum(axis=1) / sizes
+    usual = np.median(coverage[coverage > 0]) if coverage.any() else 1
+    return np.asarray(sizes * np.maximum(coverage / usual, LEAST_VISIBLE))
 
 
 def _atoms(sizes: Ints, tip: int | None) -> tuple[Ints, Ints]:

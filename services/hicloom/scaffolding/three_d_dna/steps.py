@@ -32,8 +32,10 @@ def scaffold(problem: ScaffoldingProblem, options: ThreeDDnaOptions) -> Outcome:
         return _all_tiny(problem, tiny, options)
     problem.progress(0, "scaffolding")
     work = _Work.of(problem, options, megascaffolds(problem, pool), "3d-dna")
-    work.correct()
+    misjoins = work.correct()
     if options.three_d_dna_polish:
+        if options.three_d_dna_rounds:
+            work.edit(misjoins)
         work.polish()
     return work.finish(tiny)
 
@@ -79,8 +81,9 @@ class _Work:
     ) -> _Work:
         return cls(problem, Scales.of(problem, project(map(joined, scaffolds), problem), options), scaffolds, name)
 
-    def correct(self) -> None:
-        """Rounds of editing and scaffolding, which stop early when one finds nothing to edit."""
+    def correct(self) -> Ints:
+        """Rounds of editing and scaffolding, which stop early when one finds nothing to edit. Returns the misjoins
+        that the last scaffolds show."""
         problem, options = self.problem, self.scales.options
         last = options.three_d_dna_rounds
         for number in range(last + 1):
@@ -90,9 +93,10 @@ class _Work:
             candidates = scores.below(options.three_d_dna_stringency)
             misjoins = self._localise(projection, candidates)
             self._show(f"round-{number}", scores, misjoins)
-            if number == last or not self._edit(misjoins):
-                return
+            if number == last or not self.edit(misjoins):
+                break
             self.scaffolds = megascaffolds(problem, [chain for scaffold in self.scaffolds for chain in scaffold])
+        return misjoins
 
     def polish(self) -> None:
         self.problem.progress(0.85, "polishing")
@@ -120,7 +124,7 @@ class _Work:
         seams = Seams.of(self.problem, self.scaffolds, self.scales)
         options = self.scales.options
         candidates, blind = seams.candidates(options.three_d_dna_stringency)
-        if options.three_d_dna_rounds and self._edit(np.vstack([self._localise(seams.projection, candidates), blind])):
+        if options.three_d_dna_rounds and self.edit(np.vstack([self._localise(seams.projection, candidates), blind])):
             return Seams.of(self.problem, self.scaffolds, self.scales)
         return seams
 
@@ -128,7 +132,7 @@ class _Work:
         fine = self.scales.options.three_d_dna_fine_resolution
         return localise(self.problem, projection, candidates, self.scales.narrow, fine)
 
-    def _edit(self, misjoins: Ints) -> bool:
+    def edit(self, misjoins: Ints) -> bool:
         """Whether anything was cut."""
         edited, excised = edit(self.problem, self.scaffolds, misjoins, self.scales.options.three_d_dna_min_length)
         changed, self.scaffolds = edited != self.scaffolds, edited

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from hicloom.assembler.contigs.bridges import bridges
+from hicloom.assembler.gap_filling.recruits import Paired
 from hicloom.assembler.reads.alignment import Index, place
 from hicloom.assembler.reads.jumps import learn
 from hicloom.assembler.reads.packed import Sequences, reverse_complement
@@ -15,7 +16,7 @@ def bridged(texts, open_ends, haplotypes=(GENOME,)):
     unipaths, reads = Sequences.of(texts), fragment_pairs(haplotypes, 40).reads
     placements = place(Index.of(unipaths), reads, 1)
     library = learn(placements, reads, unipaths.lengths, "reads", "fragments")
-    return bridges(unipaths, np.array(open_ends, np.int64), K, reads, placements, library, 2)
+    return bridges(unipaths, np.array(open_ends, np.int64), K, Paired(reads, [placements], library), 2)
 
 
 @pytest.mark.parametrize("gap", [-90, -20, 0, 60])

@@ -5,10 +5,10 @@ import pytest
 
 from hicloom.assembler.contigs import repeat_paths
 from hicloom.assembler.contigs.flattening import write_contigs, write_gfa
-from hicloom.assembler.contigs.gluing import contig_paths
+from hicloom.assembler.contigs.gluing import contig_paths, seeds
 from hicloom.assembler.contigs.mate_joins import MateJoins
 from hicloom.assembler.contigs.neighbourhoods import Neighbourhoods
-from hicloom.assembler.contigs.pools import Pools
+from hicloom.assembler.contigs.pools import Pools, write_pools
 from hicloom.assembler.graph.copies import single_copy
 from hicloom.assembler.reads.alignment import Index, place
 from hicloom.assembler.reads.jumps import learn
@@ -17,21 +17,26 @@ from tests.support.short_reads import fragment_pairs, jump_pairs, random_genome
 from tests.support.unipaths import canonical, graph_of, substituted
 
 
-def neighbourhoods(folder, genome, jumps=True, graph=None, single=None):
+def neighbourhoods(folder, genome, jumps=45, graph=None, single=None):
     graph = graph or graph_of(folder, (genome, 20))
     single, targets = single or single_copy(graph, 20, 84), Sequences.of([unipath.text for unipath in graph.unipaths])
-    libraries = {"fragments": fragment_pairs([genome]).reads} | ({"jumps": jump_pairs([genome]).reads} if jumps else {})
+    libraries = {"fragments": fragment_pairs([genome]).reads} | (
+        {"jumps": jump_pairs([genome], jumps).reads} if jumps else {}
+    )
     pools = []
     for kind, reads in libraries.items():
         placements = place(Index.of(targets), reads, 1)
         library = learn(placements, reads, targets.lengths, kind, kind=kind)
-        pools.append(Pools(reads, placements, library, targets.lengths, np.array(single)))
+        parts, blocks = [folder / f"{kind}_{part}" for part in range(2)], list(placements.blocks(5_000))
+        for part, out in enumerate(parts):
+            write_pools(reads, blocks, library, targets.lengths, np.array(single), out, part, len(parts))
+        pools.append(Pools(parts))
     return Neighbourhoods(graph, single, pools)
 
 
 def contigs(folder, genome, **options):
     near = neighbourhoods(folder, genome, **options)
-    write_contigs(near, contig_paths(near, 500), folder / "contigs.fa")
+    write_contigs(near, contig_paths(near, seeds(near), 500), folder / "contigs.fa")
     texts = (folder / "contigs.fa").read_bytes().split()[1::2]
     assert all(text in genome or reverse_complement(text) in genome for text in texts)
     return texts
@@ -39,13 +44,13 @@ def contigs(folder, genome, **options):
 
 def test_jumps_carry_a_contig_through_exact_repeats(tmp_path):
     genome = random_genome(40_000, repeats=[(1800, [8000, 18_000, 30_000]), (400, [12_000, 13_000, 25_000])])
-    assert len(contigs(tmp_path, genome, jumps=False)) > 6
+    assert len(contigs(tmp_path, genome, jumps=0)) > 6
     assert canonical(*contigs(tmp_path, genome)) == canonical(genome)
 
 
 def test_fragments_alone_resolve_what_is_shorter_than_they_are(tmp_path):
     genome = random_genome(12_000, repeats=[(120, [3000, 6000, 9000])])
-    assert canonical(*contigs(tmp_path, genome, jumps=False)) == canonical(genome)
+    assert canonical(*contigs(tmp_path, genome, jumps=0)) == canonical(genome)
 
 
 def test_a_repeat_longer_than_the_jumps_is_crossed_by_its_own_differences_and_never_by_a_guess(tmp_path):
@@ -67,10 +72,22 @@ def test_a_hole_beside_a_repeat_does_not_join_its_two_copies(tmp_path):
     assert sum(map(len, contigs(tmp_path, genome, graph=graph))) > 39_000
 
 
+def test_an_end_that_the_graph_leads_into_another_copy_is_cut_back(tmp_path):
+    genome = random_genome(30_000, repeats=[(150, [10_000, 20_000])])
+    wrong = genome[:10_150] + genome[20_150:20_750]
+    graph = graph_of(tmp_path, (wrong, 20), (wrong[-96:] + b"A", 20), (wrong[-96:] + b"C", 20))
+    near = neighbourhoods(tmp_path, genome, 90, graph, [True, False, False])
+    assert write_contigs(near, [[0]], tmp_path / "contigs.fa", len(near.graph.text(0)) + 1) == ([], [], [])
+    write_contigs(near, [[0]], tmp_path / "contigs.fa")
+    contig = (tmp_path / "contigs.fa").read_bytes().split()[1]
+    assert 10_050 < len(contig) <= 10_150
+    assert canonical(contig) == canonical(genome[: len(contig)])
+
+
 def test_the_gfa_paths_spell_the_contigs(tmp_path):
     genome = random_genome(30_000, repeats=[(1000, [8000, 18_000])])
     near = neighbourhoods(tmp_path, genome)
-    write_gfa(near.graph, contig_paths(near, 500), 20, tmp_path / "graph.gfa.gz")
+    write_gfa(near.graph, contig_paths(near, seeds(near), 500), 20, tmp_path / "graph.gfa.gz")
     rows = [line.split(b"\t") for line in gzip.decompress((tmp_path / "graph.gfa.gz").read_bytes()).splitlines()]
     texts = {row[1] + b"+": row[2] for row in rows if row[0] == b"S"}
     texts |= {name[:-1] + b"-": reverse_complement(text) for name, text in texts.items()}
@@ -81,8 +98,7 @@ def test_the_gfa_paths_spell_the_contigs(tmp_path):
 
 
 def joins_of(near):
-    seeds = [[edge] for edge in near.graph.edges[::2] if near.is_seed(edge)]
-    return [near.graph.spelled(found.path).text for found in MateJoins(seeds, near)]
+    return [near.graph.spelled(found.path).text for found in MateJoins(seeds(near), near)]
 
 
 def test_a_join_takes_each_copy_of_a_repeat_by_its_own_bases(tmp_path):
@@ -99,7 +115,7 @@ def test_a_ring_keeps_no_allele_of_the_join_that_it_leaves_open(tmp_path, monkey
     graph = graph_of(tmp_path, (ring + ring[:96], 20))
     near = neighbourhoods(tmp_path, ring * 2, graph=graph, single=[len(one.text) > 5000 for one in graph.unipaths])
     assert len(joins_of(near)) == 2
-    lengths, ambiguities = write_contigs(near, contig_paths(near, 5000), tmp_path / "contigs.fa")
+    _, lengths, ambiguities = write_contigs(near, contig_paths(near, seeds(near), 5000), tmp_path / "contigs.fa")
     assert [0 <= found.start < found.end <= lengths[found.contig] for found in ambiguities] == [True]
 
 
@@ -122,6 +138,6 @@ def test_no_join_goes_from_one_terminal_repeat_of_an_element_to_the_other(tmp_pa
 def test_an_open_end_is_read_on_but_not_along_a_microsatellite(tmp_path):
     genome = random_genome(5000, 1) + b"AAT" * 40 + random_genome(5000, 2)
     graph = graph_of(tmp_path, (genome[:2000], 20), (genome[2300:5090], 20))
-    short, long = sorted(contigs(tmp_path, genome, jumps=False, graph=graph), key=len)
+    short, long = sorted(contigs(tmp_path, genome, jumps=0, graph=graph), key=len)
     assert len(short) > 2050
     assert canonical(long[:90], long[-90:]).count(min(genome[5000:5090], reverse_complement(genome[5000:5090]))) == 1

@@ -1,6 +1,7 @@
 from collections import Counter
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -18,6 +19,8 @@ def words(texts, size):
 @given(st.lists(st.text("ACGT", min_size=5, max_size=60).map(str.encode), min_size=1, max_size=4))
 def test_unipaths_hold_each_word_once_and_cannot_be_joined(tmp_path_factory, texts):
     graph = graph_of(tmp_path_factory.getbasetemp(), *((text, 1) for text in texts), k=4)
+    divided = graph_of(tmp_path_factory.getbasetemp(), *((text, 1) for text in texts), k=4, partitions=3)
+    assert divided.unipaths == graph.unipaths
     assert words(texts_of(graph), 5) == Counter(set(words(texts, 5)))
     assert sum(unipath.weight for unipath in graph.unipaths) == words(texts, 5).total()
     assert texts_of(graph.without(())) == texts_of(graph)
@@ -35,6 +38,15 @@ def test_a_repeat_is_one_unipath_of_twice_the_depth(tmp_path):
     assert [graph.depth(edge) for edge in graph.edges[::2]] == [3, 3, 3, 6]
     graph.save(tmp_path)
     assert Graph.load(tmp_path).unipaths == graph.unipaths
+
+
+@pytest.mark.parametrize("length", [1, 3, 60, 700])
+def test_a_ring_is_one_unipath_that_opens_at_one_place_however_it_is_divided(tmp_path, length):
+    text = (random_genome(length, 5) * 200)[: length + 96]
+    graphs = [graph_of(tmp_path, (text, 2), partitions=partitions).unipaths for partitions in (1, 2, 7)]
+    (ring,) = graphs[0]
+    assert (words([ring.text], 97), ring.weight) == (words([text], 97), 2 * length)
+    assert graphs == [[ring]] * 3
 
 
 def test_k_falls_where_fragments_are_short_or_few():

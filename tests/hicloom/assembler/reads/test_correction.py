@@ -4,7 +4,7 @@ import pytest
 from hicloom.assembler.reads import correction
 from hicloom.assembler.reads.kmers import Partition
 from hicloom.assembler.reads.packed import Reads, Sequences, reverse_complement
-from tests.support.short_reads import random_genome
+from tests.support.short_reads import fragment_pairs, random_genome
 
 TRUE = random_genome(100)
 
@@ -22,7 +22,7 @@ def corrected(folder, sound, odd, quality=30):
     qualities = np.full(100 * len(texts), 30, np.uint8)
     qualities[: 100 * len(odd)] = quality
     reads, partition = Reads(Sequences.of(texts), qualities), Partition(0, 1, 2**30, folder)
-    (census,) = correction.census(reads.bases, partition, qualities)
+    (census,) = correction.census(reads, partition)
     bases, candidates = (
         reads.bases._replace(words=reads.bases.words.copy()),
         np.zeros(len(qualities) // 8 + 1, np.uint8),
@@ -31,7 +31,7 @@ def corrected(folder, sound, odd, quality=30):
     correction.mark_candidates(bases.starts, candidates)
     correction.adopt(correction.isolated(census.recommendations, bases.starts), bases.words, candidates)
     first = [bases.text(n, n % 2 == 1) for n in range(len(odd))]
-    advice = correction.find_errors(reads, bases.words, candidates, partition)
+    advice = np.concatenate(list(correction.find_errors(reads, bases.words, candidates, 0, partition)))
     correction.adopt(correction.unanimous(advice), bases.words, candidates)
     return first, [bases.text(n, n % 2 == 1) for n in range(len(odd))]
 
@@ -61,9 +61,19 @@ def test_recommendations_that_clash_are_dropped():
     assert (correction.isolated(4 * positions, np.array([0, 100, 200])) // 4).tolist() == [60, 95, 101]
 
 
+def test_runs_of_kmers_give_the_counts_that_single_ones_do(tmp_path):
+    reads = fragment_pairs([random_genome(3000) + b"AC" * 60 + b"A" * 80], 15).reads
+    single = list(correction.census(reads, Partition(0, 1, 2**30, tmp_path)))
+    runs = [found for n in range(3) for found in correction.recount(reads.bases, Partition(n, 3, 1, tmp_path))]
+    histogram = sum(found.histogram for found in single)
+    assert np.array_equal(sum(found.histogram for found in runs), histogram)
+    unique, rare = ({position for found in census for position in found.rare.tolist()} for census in (runs, single))
+    assert unique < rare
+    assert len(unique) == histogram[1]
+
+
 def test_screening_cuts_a_read_before_its_unique_kmers(tmp_path):
     bases = Sequences.of([TRUE, TRUE, changed(70), changed(10)])
-    (census,) = correction.census(bases, Partition(0, 1, 2**30, tmp_path))
-    unique = np.zeros(51, np.uint8)
-    correction.mark(census.rare, unique)
-    assert np.diff(correction.screened_starts(bases.starts, unique)).tolist() == [100, 100, 70, 0]
+    (census,) = correction.recount(bases, Partition(0, 1, 2**30, tmp_path))
+    kept = correction.screened(bases, census.rare)
+    assert [kept.text(n) for n in range(4)] == [TRUE, TRUE, TRUE[:70], b""]

@@ -3,7 +3,7 @@ import pytest
 
 from hicloom.assembler.reads import filling
 from hicloom.assembler.reads.kmers import Partition
-from hicloom.assembler.reads.packed import Sequences, reverse_complement, words_for
+from hicloom.assembler.reads.packed import Sequences, reverse_complement
 from tests.support.short_reads import random_genome
 
 GENOME = random_genome(600, 1)
@@ -14,11 +14,9 @@ def filled(folder, fragment, *others):
     reads = Sequences.of(
         [read for text in (fragment, *others) for read in (text[:100], reverse_complement(text[-100:]))]
     )
-    closures = filling.third_reads(reads, Partition(0, 1, 2**30, folder))
-    starts = filling.filled_starts(reads, filling.fragment_lengths(reads, closures, 1)[0])
-    result = Sequences(np.zeros(words_for(starts[-1]), np.uint64), starts)
-    filling.write_filled(*reads, closures, *result)
-    return [text for n in (0, 1) if (text := result.text(n))]
+    closures = np.concatenate(list(filling.third_reads(reads, Partition(0, 1, 2**30, folder))))
+    result = filling.filled(reads.part(0, 2), 0, closures[closures >> filling.PAIR_SHIFT == 0]).fragments
+    return [result.text(n) for n in range(result.number)]
 
 
 def test_a_long_overlap_needs_no_third_read(tmp_path):

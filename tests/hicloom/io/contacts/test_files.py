@@ -149,6 +149,21 @@ class TestAlignments:
         assert read.library["dropped"] == {"secondary": 1, "no_mate": 3, "too_many_pieces": 501, "low_mapq": 1}
 
 
+@pytest.mark.parametrize(("rows", "cigar"), [(2, "-"), (150, "9M")])
+def test_a_mapq_of_1_throughout_stands_for_none(rows, cigar):
+    lines = [(0, "a", n + 1, 0, 16, "b", 7, 1, 1, cigar, "-", 1, "", cigar, "-", "-") for n in range(rows)]
+    read = ingest(DRAFT, table(lines, " "))
+    assert read.library["contacts"] == rows
+    assert any("MAPQ is 1 throughout" in note for note in read.report["notes"])
+
+
+def test_true_mapqs_after_those_that_stand_for_none_still_count():
+    lines = [
+        (0, "a", n % 999 + 1, 0, 0, "b", n + 1, 1, 1, "-", "-", 1 if n < 1500 else 60, "-", "-") for n in range(1600)
+    ]
+    assert ingest(DRAFT, table(lines, " ")).library["dropped"] == {"low_mapq": 100}
+
+
 def test_bed_takes_a_mates_best_alignment_but_never_guesses():
     ends = [("x/1", 5, 20), ("x/1", 6, 60), ("x/2", 7, 60), *((f"y/{1 + n % 2}", n, 60) for n in range(4))]
     read = ingest(DRAFT, b"track name=x\n" + table(("a", at, at + 9, name, mapq, "+") for name, at, mapq in ends))
@@ -253,7 +268,9 @@ def test_a_wrong_line_is_named(name, line, message, monkeypatch):
         (b"## pairs format v1.0\n", ": holds a header but no contacts"),
         (b"@HD\tVN:1.6\n", ": holds a header but no contacts"),
         (b">a\nACGT\n", ": holds FASTA sequences.*swapped"),
-        (b"HIC\0\x08\0\0\0", r": holds a \.hic map"),
+        (b"HIC\0\x08\0\0\0", ": is truncated"),
+        (b"1 1 5\n1 2 3\n", ": is a matrix without its bins"),
+        (b"a 0 500 1\na 500 1000 2\n", ": holds bins without their matrix"),
         (b"\x01\x02\0\x03", ": holds binary data"),
         (b"r a 1.2E+03 b 7\n", ", line 1: '1.2E.03' is not a plain whole number"),
         (b"r a 1 b 2 x\nr a 5 b 7\nr a 5 b 8\n", ", line 1: has 6 columns where this PA5 file needs 5"),

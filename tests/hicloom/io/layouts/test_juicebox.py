@@ -2,15 +2,15 @@ import re
 from collections import Counter
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 
 from hicloom.errors import InputError
 from hicloom.genome.draft import Draft
-from hicloom.genome.layout import Piece
+from hicloom.genome.layout import Layout, Piece
 from hicloom.genome.placement import Placement
 from hicloom.ingest.sequence import index_sequence
 from hicloom.io.layouts.files import read_layout
-from hicloom.io.layouts.juicebox import write_assembly
+from hicloom.io.layouts.juicebox import for_bundling, write_assembly
 from hicloom.io.sequence.fasta_writer import write_fasta
 from tests.support.layouts import read_fasta, rearranged
 
@@ -36,6 +36,22 @@ def test_what_is_written_is_read_back(tmp_path_factory, layout):
     path, draft = tmp_path_factory.getbasetemp() / "x.assembly", Draft.of([100, 50, 30], ["a", "b", "a:::fragment_2"])
     write_assembly(path, layout, draft)
     assert read_layout(path, path.name, draft) == layout
+
+
+@given(layout=rearranged([100, 1, 1, 1, 1, 1, 1]))
+@example(layout=Layout.of([[Piece(0, 0, 100), Piece(5, 0, 1)], *([Piece(n, 0, 1, n == 4)] for n in (6, 1, 3, 2, 4))]))
+def test_the_file_ends_as_juicebox_needs_to_bundle_it(tmp_path_factory, layout):
+    """Its importer bundles every id from the first of the last run of lone, uncut, consecutive ones."""
+    path, draft = tmp_path_factory.getbasetemp() / "b.assembly", Draft.of([100, 1, 1, 1, 1, 1, 1])
+    write_assembly(path, for_bundling(layout, draft), draft)
+    assert set(read_layout(path, path.name, draft).scaffolds) == set(layout.scaffolds)
+    lines = path.read_text().splitlines()
+    names = [line for line in lines if line.startswith(">")]
+    is_lone = [line.isdigit() and "fragment" not in names[int(line) - 1] for line in lines]
+    joined = max(n for n, line in enumerate(lines) if " " in line)
+    if lone := sum(is_lone[joined:]) or int(any(is_lone)):
+        assert all(is_lone[-lone:])
+        assert lines[-lone:] == [str(n + 1) for n in range(len(names) - lone, len(names))]
 
 
 def test_fragments_cut_again_empty_unplaced_or_out_of_order(tmp_path):

@@ -88,9 +88,9 @@ def test_contacts_that_grow_are_refused(job, monkeypatch):
 
 def test_a_touch_or_the_removal_of_contacts_that_have_been_read_stops_nothing(job):
     def meddle(update):
-        if update.stage == "scaffold":
+        if update.stage == "contacts" and update.state == "done":
             job.draft.touch()
-            job.contacts.unlink(missing_ok=True)
+            job.contacts.unlink()
 
     job.run(meddle)
     job.check_result()

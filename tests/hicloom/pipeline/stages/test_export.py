@@ -42,3 +42,11 @@ def test_each_join_lies_before_a_gap_and_has_a_confidence(out):
     for join in joins:
         assert scaffolds[join["scaffold"]][int(join["position"]) :].startswith("N" * int(join["gap"]))
         assert 0 <= float(join["confidence"]) <= 1
+
+
+def test_the_notes_say_when_a_method_has_fused_chromosomes(out, genome_files, tmp_path):
+    parameters = hicloom.Parameters(method="lachesis", chromosomes=1, until="export")
+    hicloom.run(genome_files.draft, genome_files.contacts, tmp_path, parameters, threads=1)
+    right, fused = (" ".join(json.loads((folder / "summary.json").read_text())["notes"]) for folder in (out, tmp_path))
+    assert "prefers another layout by far" in fused
+    assert "prefers another layout" not in right

@@ -4,12 +4,14 @@ import base64
 import gzip
 import json
 
+import cooler
 import hictkpy
 import numpy as np
 import pytest
 from PIL import Image
 
 from hicloom import Parameters, run
+from tests.support.pretext import read_pretext
 
 LOW = 500  # contacts of MAPQ 0
 
@@ -31,7 +33,11 @@ def out(genome_files, tmp_path_factory):
         map_scaffolds=1,
         resolution=(10_000,),
     )
-    run(genome_files.draft, [genome_files.contacts, low], folder / "out", parameters, threads=1)
+    files = {"depth": [folder / "hifi.bg", folder / "ont.bg"], "track": [folder / "gaps.bed"]}
+    for path, depth in zip(files["depth"], (20, 10), strict=True):
+        path.write_text(f"contig_1\t0\t9000\t{depth}\n")
+    files["track"][0].write_text("contig_2\t0\t5000\tLINE\ncontig_2\t5000\t6000\tSINE\nabsent\t1\t2\tLTR\n")
+    run(genome_files.draft, [genome_files.contacts, low], folder / "out", parameters, files=files, threads=1)
     return folder / "out"
 
 
@@ -73,8 +79,30 @@ def test_the_heatmaps_show_a_dark_diagonal(out):
     assert [path.stem for path in rounds] == [path.stem for path in sorted(out.glob("rounds/*.hic"))]
     assert Image.open(out / "heatmap.png").info["dpi"] == pytest.approx((300, 300), abs=0.1)
     for path in (out / "heatmap.png", rounds[-1]):
-        grey = np.asarray(Image.open(path).convert("L").resize((720, 660)))[70:600, 75:605]
+        grey = np.asarray(Image.open(path).convert("L").resize((720, 760)))[70:600, 75:605]
         assert np.median(grey.diagonal()) < 100 < 200 < np.median(grey[::-1].diagonal())
+
+
+@pytest.mark.parametrize(("name", "total"), [("depth", 30 * 9000), ("gaps_2", 100 * 6000)])
+def test_the_users_tracks_are_on_every_map(out, name, total):
+    files = [
+        out / f"scaffolds.{name}.bedgraph",
+        *out.glob(f"curation/{name}.*"),
+        *out.glob(f"rounds/*.{name}.bedgraph"),
+    ]
+    assert len(files) == 3 + len(list(out.glob("rounds/*.hic")))
+    for path in files:
+        rows = [row.split() for row in path.read_text().splitlines()]
+        assert sum((int(end) - int(start)) * float(value) for _, start, end, value in rows) == pytest.approx(
+            total, 1e-3
+        )
+    bins = cooler.Cooler(f"{out}/scaffolds.mcool::resolutions/10000").bins()[:]
+    assert ((bins["end"] - bins["start"]) * bins[name]).sum() == pytest.approx(total, 0.03)
+    assert read_pretext(out / "curation/scaffolds.pretext").graphs[name].max() == pytest.approx(
+        30 if name == "depth" else 100
+    )
+    assert (np.asarray(Image.open(out / "heatmap.png").convert("RGB")) == (0x4F, 0x7F, 0xA3)).all(axis=2).any()
+    assert "1 of its 3 records name sequences that the draft lacks" in (out / "report.html").read_text()
 
 
 def test_the_report_names_both_libraries(out):

@@ -114,3 +114,10 @@ def test_ordering_alone_restores_shuffled_scaffolds(sound):
 def test_the_method_says_why_it_made_no_groups():
     (note,) = lachesis.scaffold(worked([9_000] * 2, [(0, 5, 1, 5, 9)]), LachesisOptions()).notes
     assert "under 25 restriction sites" in note
+
+
+def test_the_trunk_does_not_skip_a_long_contig_for_a_few_links_between_its_short_neighbours():
+    sites = np.array([1_000, 100, 1_000, 100, 1_000])
+    links = graph(5, {(0, 1): 60, (1, 2): 60, (2, 3): 60, (3, 4): 60, (0, 2): 100, (2, 4): 100, (1, 3): 10})
+    _, trunk = order(links, sites.astype(float), 1_000 * sites, 15, 15)
+    assert min(trunk, trunk[::-1]) == [0, 1, 2, 3, 4]

@@ -1,5 +1,8 @@
 """Samples whose contacts mislead: collapsed repeats, telomeres that touch, sex chromosomes, other organisms."""
 
+from dataclasses import replace
+
+import numpy as np
 import pytest
 
 from hicloom.export.chromosomes import likely_sex_chromosomes
@@ -100,3 +103,11 @@ def test_an_organelle_stays_out_and_its_nuclear_copy_stays_in(start):
     layout = solve(*nucleus.draft(contigs)).layout
     assert orders(layout) == [[0, 1, 2, 3, 4], [5, 6, 7, 8], [9, 10, 11], [12]]
     assert [s.role for s in layout.scaffolds] == [Role.CHROMOSOME] * 3 + [Role.FOREIGN]
+
+
+def test_a_few_contacts_name_no_sex_chromosome():
+    nucleus = Nucleus([1_000] * 4 + [200] * 8, contacts_per_kb=1).dim(4, 0, 140, 0.4)
+    draft, contacts = nucleus.draft([[(n, 0, size // 1_000)] for n, size in enumerate(np.diff(nucleus.edges))])
+    layout = Layout.unscaffolded(draft.lengths)
+    layout = Layout(tuple(replace(scaffold, role=Role.CHROMOSOME) for scaffold in layout.scaffolds)).named()
+    assert likely_sex_chromosomes(layout, judge(layout, draft, contacts).depths) == []

@@ -1,14 +1,18 @@
+from itertools import combinations
+
 import numpy as np
 import pytest
 
 from hicloom.genome.layout import Layout, Piece
 from hicloom.scaffolding import three_d_dna
+from hicloom.scaffolding.outcome import ScaffoldingProblem
 from hicloom.scaffolding.shared.chains import joined, project
 from hicloom.scaffolding.three_d_dna.chromosomes import _telomere_peaks
 from hicloom.scaffolding.three_d_dna.scales import Scales
 from hicloom.simulate import simulate
 from hicloom.spec.published import ThreeDDnaOptions
 from tests.support.methods import simulated, sizes, worked
+from tests.support.nucleus import Nucleus, tiles
 from tests.support.truth import adjacency_errors
 
 DEFAULTS = ThreeDDnaOptions()
@@ -96,3 +100,51 @@ def test_a_wrong_chromosome_count_is_reported_and_does_not_override_clear_eviden
         (note,) = outcome.notes
         assert note.startswith(f"{count} chromosomes were expected, but 3D-DNA made ")
     assert not three_d_dna.scaffold(simulated(plain, chromosomes=3), DEFAULTS).notes
+
+
+def test_polishing_cuts_the_misjoin_that_the_last_round_shows():
+    """Both seams of a short piece lie in one depleted stretch, in which a round makes one cut."""
+    chimera = [(0, 2_000, 2_500), (1, 2_000, 2_060), (2, 2_000, 2_500)]
+    sound = [tiles(n, *span, 500) for n, _, end in chimera for span in ((0, 2_000), (end, 5_000))]
+    draft, contacts = Nucleus([5_000] * 3).draft([chimera, *(contig for part in sound for contig in part)])
+    problem = ScaffoldingProblem(Layout.unscaffolded(draft.lengths), draft, contacts)
+    layout = three_d_dna.scaffold(problem, ThreeDDnaOptions(three_d_dna_rounds=1)).layout
+    cuts = [position for contig, position in layout.cuts() if contig == 0]
+    assert [min(cuts), max(cuts)] == pytest.approx([500_000, 560_000], abs=5_000)
+
+
+def laid_out(nucleus, contigs):
+    """The contigs as one scaffold, in the order given."""
+    draft, contacts = nucleus.draft(contigs)
+    return ScaffoldingProblem(Layout.of([Layout.unscaffolded(draft.lengths).pieces()]), draft, contacts, cut=False)
+
+
+def test_polishing_joins_arms_across_a_centromere_that_hides_their_short_ends():
+    nucleus = Nucleus([8_000] * 3)
+    for chromosome in range(3):
+        nucleus.dim(chromosome, 3_700, 4_300, 0)
+    arms = [tiles(chromosome, start, start + 4_000, 500) for start in (0, 4_000) for chromosome in range(3)]
+    problem = laid_out(nucleus, [contig for arm in arms for contig in arm])
+    assert sizes(three_d_dna.polish_scaffolds(problem, DEFAULTS).layout) == pytest.approx([8e6] * 3)
+
+
+def megascaffold_with_a_stray(kilobases):
+    """Two chromosomes whose telomeres cluster, with a contig from the second's middle so far before their boundary."""
+    nucleus, at = Nucleus([20_000] * 2), 20_000 - kilobases
+    telomeres = [(0, 0, 1), (0, 20_000, -1), (1, 0, 1), (1, 20_000, -1)]
+    for pair in combinations(telomeres, 2):
+        inward = np.abs(nucleus.rng.normal(0, 600_000, (2, 12_000))).astype(int) + 1
+        ends = [nucleus.edges[n] + 1_000 * start + way * x for (n, start, way), x in zip(pair, inward, strict=True)]
+        nucleus.places = np.hstack([nucleus.places, ends])
+    first = [*tiles(0, 0, at, 400), [(1, 10_000, 10_150)], *tiles(0, at, 20_000, 400)]
+    return nucleus, [*first, *tiles(1, 0, 10_000, 400), *tiles(1, 10_150, 20_000, 400)]
+
+
+@pytest.mark.parametrize("kilobases", [1_200, 4_800])
+def test_a_stray_contig_on_the_slope_of_a_telomere_peak_is_no_boundary(kilobases):
+    nucleus, contigs = megascaffold_with_a_stray(kilobases)
+    ripple = nucleus.rng.integers(0, 600_000, (2, 2_200)) + np.array([[0], [14_900_000]])
+    slope = nucleus.rng.integers(0, [[600_000], [5_000_000]], (2, 9_000)) + np.array([[0], [15_000_000]])
+    nucleus.places = np.hstack([nucleus.places, ripple, slope])
+    layout = three_d_dna.split_scaffolds(laid_out(nucleus, contigs), DEFAULTS).layout
+    assert sizes(layout) == pytest.approx([20e6] * 2, abs=200_000)

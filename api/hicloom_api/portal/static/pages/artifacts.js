@@ -11,12 +11,16 @@ const PURPOSES = {
   "scaffolds.agp": "Where each contig went",
   "joins.tsv": "Every join, with its evidence",
   "breaks.tsv": "Every cut, with its evidence",
+  "phase.tsv": "Each contig's haplotype, with its confidence",
+  "shared.tsv": "Stretches that several haplotypes share",
+  "homology.tsv": "Stretches of the draft that are copies of each other",
   "summary.json": "Statistics, parameters and versions",
   "report.html": "The whole report, to read offline",
   "heatmap.png": "The final contact map",
   "scaffolds.mcool": "The map for HiGlass and cooler",
   "scaffolds.hic": "The map for Juicebox",
   "scaffolds.chain.gz": "To lift annotations over from the draft",
+  "scaffolds.tpf": "Where each contig went, as a TPF",
   "draft.fa.gz": "The scaffolds that the short reads give",
   "contigs.fa.gz": "Their contigs, which the AGP files and the contacts refer to",
   "draft.agp": "Where each contig lies in those scaffolds",
@@ -27,8 +31,11 @@ const PURPOSES = {
   "spectrum.png": "The k-mer spectrum of the fragments",
   "curation/scaffolds.hic": "The map for Juicebox Assembly Tools",
   "curation/scaffolds.assembly": "The layout to edit there",
+  "curation/scaffolds.pretext": "The map for PretextView, with its tracks",
+  "curation/scaffolds.tpf": "Its scaffolds, for pretext-to-asm",
   "curation/scaffolds.pairs.gz": "The contacts for PretextMap",
   "curation/edits.tsv": "Each edit, and whether the contacts support it",
+  "editor/tiles.bin": "With the other files here, what the editor reads",
 };
 
 /** By name, with the files that matter most first. */

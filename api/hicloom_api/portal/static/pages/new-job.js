@@ -1,12 +1,13 @@
-import { ApiError, get, path, submitter } from "../api.js";
+import { ApiError, get, path, send, submitter } from "../api.js";
 import { choices, controls, lines } from "../controls.js";
 import { el } from "../dom.js";
+import { entriesIn } from "../entries.js";
 import { words } from "../format.js";
 import { picker } from "../picker.js";
-import { go } from "../router.js";
 import { jobSchema } from "../schema.js";
-import { card, field, form, heading } from "../widgets.js";
-import { jobTitle } from "./jobs.js";
+import { settings, submission } from "../submissions.js";
+import { card, field, heading } from "../widgets.js";
+import { jobTitle, labelsOf } from "./jobs.js";
 
 // These stand in the open. Whatever else the API describes is folded away beneath them.
 const MAIN_INPUTS = ["draft", "contacts"];
@@ -14,53 +15,40 @@ const READ_INPUTS = ["fragments", "jumps"];
 const MAIN_PARAMETERS = ["method", "refine", "chromosomes"];
 const DESCRIPTION = { name: "Job name", species: "Species", taxon_id: "Taxon id", biosample: "BioSample" };
 
-/** Forms that were begun, by parent. They outlive a visit, so that uploads go on while other pages are read. */
-const begun = new Map();
-
 export async function newJobPage({ signal, query }) {
   const id = query.get("parent");
-  if (!begun.has(id)) {
-    const parent = id && (await get(path`jobs/${id}`, { signal }));
-    begun.set(
-      id,
-      jobForm(await jobSchema(), parent, () => begun.delete(id)),
-    );
-  }
-  return begun.get(id);
-}
-
-function jobForm(schema, parent, onSent) {
-  const [files, method, about] = [inputs(schema, parent), parameters(schema, parent), description(schema, parent)];
-  const submit = submitter("jobs");
-  const start = async (button) => {
-    about.read();
-    button.textContent = "Starts when the uploads finish…";
-    const requested = { inputs: await files.read(), parameters: method.read(), ...about.read(), parent: parent?.id };
-    const job = await submit({ json: requested });
-    onSent();
-    if (page.isConnected) go(`#/jobs/${job.id}`);
-  };
-  const page = el(
+  const parent = id && (await get(path`jobs/${id}`, { signal }));
+  const reused = "What you leave alone stays as it was, and stages that your changes do not touch are reused.";
+  const row = parent?.batch && parent.state !== "COMPLETE" && " The new job takes this one's place in its batch.";
+  return el(
     "div.stack.reading",
     heading(parent ? `Run ${jobTitle(parent)} again` : "New job"),
-    parent &&
-      el("p.quiet", "What you leave alone stays as it was, and stages that your changes do not touch are reused."),
-    form("Start job", start, files.node, method.node, about.node),
+    parent && el("p.quiet", reused, row),
+    await submission(`job from ${id}`, async () => describe(await jobSchema(), parent)),
   );
-  return page;
+}
+
+function describe(schema, parent) {
+  const [files, method, about] = [inputs(schema, parent), parameters(schema, parent), description(schema, parent)];
+  const submit = submitter("jobs");
+  const prepare = async () => {
+    const requested = { parameters: method.read(), ...about.read(), parent: parent?.id };
+    await send("POST", "checks/job", { json: { ...requested, inputs: files.read("names") } });
+    return async () => `#/jobs/${(await submit({ json: { ...requested, inputs: files.read("references") } })).id}`;
+  };
+  const title = () => about.title() ?? files.read("names").draft?.[0] ?? "New job";
+  return { label: "Start job", content: [files.node, settings(method.node, about.node)], title, prepare };
 }
 
 function inputs(schema, parent) {
   const kinds = Object.entries(schema.inputs).map(([role, { description: hint, maxItems }]) => {
-    const kept = parent?.inputs.filter((input) => input.role === role).map((input) => input.name);
-    const chosen = picker(
-      words(role),
-      kept?.length ? `Kept unless replaced: ${kept.join(", ")}` : hint,
-      maxItems !== 1,
-    );
-    const inPlace = el("textarea", { rows: 1, spellcheck: "false" });
-    const read = async () => [...(await chosen.ids()), ...lines(inPlace)];
-    return { role, zone: chosen.node, inPlace: field(`${words(role)} in place`, inPlace), read };
+    const kept = (parent?.inputs ?? [])
+      .filter((input) => input.role === role)
+      .map((input, n) => ({ ...input, reference: `parent:${n + 1}`, remark: "kept from the earlier job" }));
+    const chosen = picker(words(role), hint, maxItems !== 1, kept);
+    const changed = () => JSON.stringify(chosen.references()) !== JSON.stringify(kept.map((file) => file.reference));
+    chosen.node.dataset.name = role;
+    return { role, zone: chosen.node, chosen, changed };
   });
   const zones = (wanted) => kinds.filter(({ role }) => wanted(role)).map(({ zone }) => zone);
   const [main, reads] = [MAIN_INPUTS, READ_INPUTS].map((roles) => zones((role) => roles.includes(role)));
@@ -70,32 +58,18 @@ function inputs(schema, parent) {
     el("p.quiet", "Give the Hi-C reads as FASTQ, under Contacts. Without them, the job ends at the draft."),
     el("div.pair", reads),
   );
-  assembly.open = Boolean(parent?.inputs.some(({ role }) => READ_INPUTS.includes(role)));
-  const node = card(
-    "Files",
-    el("div.pair", main),
-    assembly,
-    folded("Other kinds of file", el("div.pair", others)),
-    folded(
-      "Files that are already on the server",
-      el("p.quiet", "One s3:// URL or absolute path a line, inside the places that the operator allows."),
-      el(
-        "div.pair",
-        kinds.map(({ inPlace }) => inPlace),
-      ),
-    ),
-  );
-  const read = async () => {
-    const given = await Promise.all(kinds.map(async (kind) => [kind.role, await kind.read()]));
-    return Object.fromEntries(given.filter(([, names]) => names.length));
-  };
-  return { node, read };
+  const more = folded("Other kinds of file", el("div.pair", others));
+  for (const part of [assembly, more]) part.open = entriesIn(part).length > 0;
+  /** The "names" or the "references" of each kind of file that is not as the parent has it. */
+  const read = (what) =>
+    Object.fromEntries(kinds.filter(({ changed }) => changed()).map(({ role, chosen }) => [role, chosen[what]()]));
+  return { node: card("Files", el("div.pair", main), assembly, more), read };
 }
 
 function parameters(schema, parent) {
   const { nodes, changed } = controls(schema.parameters, parent?.parameters ?? {}, words, { method: choices });
   const others = Object.keys(nodes)
-    .filter((name) => !MAIN_PARAMETERS.includes(name))
+    .filter((name) => !MAIN_PARAMETERS.includes(name) && !(name in DESCRIPTION))
     .sort();
   const search = el("input", { type: "search", onkeydown: (event) => event.key === "Enter" && event.preventDefault() });
   search.oninput = () => {
@@ -118,7 +92,8 @@ function parameters(schema, parent) {
 function description(schema, parent) {
   const schemas = Object.fromEntries(Object.keys(DESCRIPTION).map((name) => [name, schema.fields[name]]));
   const { nodes, changed } = controls(schemas, parent ?? {}, (name) => DESCRIPTION[name]);
-  const labels = el("textarea", { rows: 2, spellcheck: "false" });
+  const labels = el("textarea", { rows: 2, spellcheck: "false" }, parent && labelsOf(parent).join("\n"));
+  const removed = Object.keys(parent?.labels ?? {}).map((key) => [key, null]); // unless a line still has the key
   const pair = (line) => {
     const [, key, value] = line.match(/^([^=]*[^=\s])\s*=\s*(.+)$/) ?? [];
     if (!key) throw new ApiError(400, `Write the label "${line}" as key=value.`);
@@ -127,7 +102,8 @@ function description(schema, parent) {
   const fields = el("div.fields", Object.values(nodes), field("Labels", labels, "To filter by: one key=value a line."));
   return {
     node: card("Description (optional)", fields),
-    read: () => ({ ...changed(), labels: Object.fromEntries(lines(labels).map(pair)) }),
+    read: () => ({ ...changed(), labels: Object.fromEntries([...removed, ...lines(labels).map(pair)]) }),
+    title: () => jobTitle({ name: parent?.name, species: parent?.species, ...changed() }),
   };
 }
 

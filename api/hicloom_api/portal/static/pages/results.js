@@ -2,14 +2,15 @@
 
 import { ApiError, reach } from "../api.js";
 import { el } from "../dom.js";
-import { bases, count, percent, words } from "../format.js";
-import { alertBox, card, tiles } from "../widgets.js";
+import { bases, count, percent } from "../format.js";
+import { alertBox, card, table, tiles } from "../widgets.js";
 import { downloadLink } from "./artifacts.js";
+import { comparisonCard, editsCard, leastSureJoin, linker, placesCard } from "./findings.js";
 import { jobFacts } from "./stages.js";
 
-const MOST_POINTS = 8; // the report has them all
-const UNJUDGED = "The joins and cuts have no confidences, so judge them on the map.";
-const SUPPORT = { supported: "good", contradicted: "bad" };
+const COMPARISON = "comparison/comparison.json";
+
+const readJson = async (artifacts, name, signal) => (await reach(artifacts.get(name).url, { signal })).json();
 
 export const overviewTab = drawnFrom("summary.json", overview);
 
@@ -17,10 +18,10 @@ export const overviewTab = drawnFrom("summary.json", overview);
 export function drawnFrom(name, draw) {
   return async (job, artifacts, { signal }) => {
     try {
-      return draw(job, artifacts, await (await reach(artifacts.get(name).url, { signal })).json());
+      return await draw(job, artifacts, await readJson(artifacts, name, signal), signal);
     } catch (error) {
       if (!(error instanceof ApiError)) throw error;
-      return el("p.notice.bad", `${name} could not be read. ${error.message}`); // the other tabs may still work
+      return el("p.notice.bad", `The results could not be read. ${error.message}`); // the other tabs may still work
     }
   };
 }
@@ -33,49 +34,51 @@ export function notesCard(notes) {
 export const downloadButton = (job, artifact, label, notice) =>
   Object.assign(downloadLink(job, artifact, label, notice), { className: "button" });
 
-function overview(job, artifacts, summary) {
-  const { chromosomes, earth_biogenome: standard, before, after, review, notes } = summary;
+async function overview(job, artifacts, summary, signal) {
+  const { chromosomes, earth_biogenome: standard, before, after, notes, haplotypes = [] } = summary;
+  const counts = haplotypes.map((haplotype) => count(haplotype.chromosomes.count));
+  const each = new Set(counts).size === 1;
   const verdict = `${standard.met ? "Meets" : "Is below"} the Earth BioGenome bar`;
   const caveat = standard.rests_on_doubtful ? ", but only with doubtful chromosomes" : "";
   const figures = tiles([
-    ["Chromosomes", count(chromosomes.count), `${bases(chromosomes.bases)} in all`],
+    counts.length > 0
+      ? ["Chromosomes", each ? counts[0] : counts.join(" + "), `in ${each ? "each of " : ""}${counts.length} haplotypes`]
+      : ["Chromosomes", count(chromosomes.count), `${bases(chromosomes.bases)} in all`],
     ["In chromosomes", percent(chromosomes.share), verdict + caveat],
     ["Scaffold N50", bases(after.n50), `${bases(before.n50)} in the draft`],
     ["Joins", count(summary.joins), `from ${count(before.sequences)} sequences`],
     ["Cuts", count(summary.cuts), "in the draft"],
   ]);
-  const edit = ({ support, text }) => [text, " ", el(`span.badge.${SUPPORT[support] ?? "idle"}`, words(support))];
-  const edits = summary.details.curation?.edits;
+  const [link, edits] = [linker(job, artifacts), summary.details.curation?.edits];
+  const [weakest, comparison] = await Promise.all([
+    leastSureJoin(artifacts, signal),
+    artifacts.has(COMPARISON) && readJson(artifacts, COMPARISON, signal),
+  ]);
   const aside = [
-    edits && card("Your edits", points(edits.map(edit), "The file changes nothing.")),
-    card(
-      "What to look at",
-      points(review.map(doubt), summary.log_likelihood == null ? UNJUDGED : "No join or cut is in doubt."),
-    ),
+    edits && editsCard(edits, link),
+    placesCard(summary, weakest, link),
     notesCard(notes),
     card("Job", jobFacts(job)),
   ];
-  return [figures, el("div.columns", picture(job, artifacts), el("div.stack", aside))];
-}
-
-/** A summary of release 0.1.0 has neither `bases` nor `other_scaffold`. */
-function doubt(place) {
-  const other = place.other_scaffold ? ` and ${place.other_scaffold}:${count(place.other_position)}` : "";
-  const stake = place.bases ? ` · ${bases(place.bases)} at stake` : "";
-  const where = `${place.scaffold}:${count(place.start)}${other}`;
-  return [place.text, el("small", `${where} · confidence ${percent(place.confidence)}${stake}`)];
-}
-
-function points(items, none) {
-  if (!items.length) return el("p.quiet", none);
-  const more = items.length > MOST_POINTS && el("p.quiet", "The report lists more.");
   return [
-    el(
-      "ul.points",
-      items.slice(0, MOST_POINTS).map((item) => el("li", item)),
-    ),
-    more,
+    figures,
+    counts.length > 0 && haplotypesCard(job, artifacts, haplotypes),
+    comparison && comparisonCard(comparison),
+    el("div.columns", picture(job, artifacts), el("div.stack", aside)),
   ];
+}
+
+function haplotypesCard(job, artifacts, haplotypes) {
+  const notice = alertBox();
+  const columns = [
+    ["Haplotype", ({ name }) => name],
+    ["Chromosomes", ({ chromosomes }) => count(chromosomes.count), "number"],
+    ["In chromosomes", ({ chromosomes }) => percent(chromosomes.share), "number"],
+    ["Length", ({ length }) => bases(length), "number"],
+    ["Scaffold N50", ({ n50 }) => bases(n50), "number"],
+    ["FASTA", ({ fasta }) => downloadLink(job, artifacts.get(fasta), fasta, notice)],
+  ];
+  return card("Haplotypes", notice, table(columns, haplotypes));
 }
 
 function picture(job, artifacts) {
@@ -91,13 +94,4 @@ function picture(job, artifacts) {
     heatmap &&
     el("img.heatmap", { src: heatmap.url, alt: "Hi-C contacts of the scaffolds, with a box around each chromosome" });
   return card("Result", buttons, notice, image);
-}
-
-/** The report may run its own scripts, but has no origin: it can read neither the token nor this page. */
-export function mapTab(job, artifacts) {
-  return el("iframe", {
-    src: `${artifacts.get("report.html").url}#map`,
-    sandbox: "allow-scripts",
-    title: "Report and contact map",
-  });
 }

@@ -1,6 +1,16 @@
-import { ApiError, get, session } from "../api.js";
+import { ApiError, get } from "../api.js";
 import { el } from "../dom.js";
 import { field, form } from "../widgets.js";
+
+export const earlierJobs = () =>
+  el(
+    "p.quiet",
+    "Jobs from before this server had tokens are in the account ",
+    el("code", "local"),
+    ". To see them, sign in with a token from ",
+    el("code", "hicloom token create local"),
+    ".",
+  );
 
 export function signInPage(welcome) {
   const input = el("input", { type: "password", required: true, autofocus: true, autocomplete: "current-password" });
@@ -11,13 +21,13 @@ export function signInPage(welcome) {
     const account = await get("account", { token }).catch((error) =>
       Promise.reject(error.status === 401 ? refused : error),
     );
-    session.begin(token);
-    welcome(account);
+    welcome(account, token);
   };
   return el(
     "div.card.narrow",
     el("h1", "Sign in"),
     el("p", "Ask whoever runs this server for a token. They make one with ", el("code", "hicloom token create"), "."),
     form("Sign in", signIn, field("API token", input, "It is kept until you close this tab.")),
+    earlierJobs(),
   );
 }

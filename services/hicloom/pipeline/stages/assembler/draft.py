@@ -36,7 +36,7 @@ def reads(context: StageContext) -> Facts:
 
 def catalogue(context: StageContext) -> Facts:
     """Index the contigs, for `open_sequence`."""
-    indexed, _ = index_drafts(context.inputs["draft_files"], context.out, context.threads, progress=context.progress)
+    indexed = index_drafts(context.inputs["draft_files"], context.out, context.threads, progress=context.progress).draft
     return {"contigs": len(indexed.names), "bases": int(indexed.lengths.sum()), "runs": len(indexed.gaps)}
 
 

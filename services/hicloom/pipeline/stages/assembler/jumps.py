@@ -1,4 +1,4 @@
-"""The stages `jumps`, which places a jumping library on a draft, and `link`, which makes scaffolds from them all."""
+"""The stages `jumps`, which measures a jumping library on a draft, and `link`, which makes scaffolds from them all."""
 
 from __future__ import annotations
 
@@ -6,12 +6,13 @@ import numpy as np
 
 from hicloom.assembler.mate_pairs.mates import mappable
 from hicloom.assembler.mate_pairs.scaffolding import Placed, scaffold
-from hicloom.assembler.reads.alignment import Index, place
+from hicloom.assembler.reads.alignment import Index
 from hicloom.assembler.reads.jumps import Library, between_runs, learn
-from hicloom.assembler.reads.packed import CODES, Reads, Sequences, pack, words_for
+from hicloom.assembler.reads.packed import CODES, Reads, Sequences, forget, pack, words_for
 from hicloom.genome.draft import Draft
 from hicloom.ingest.sequence import DraftSequence
 from hicloom.pipeline.stage import StageContext
+from hicloom.pipeline.stages.assembler.placing import joined_placements
 from hicloom.pipeline.stages.ingest.inputs import open_sequence
 from hicloom.spec.graph import Facts
 
@@ -19,17 +20,21 @@ PACKED_AT_ONCE = 1 << 24  # bases
 SAMPLE = 100_000  # reads that give a library's usual length
 
 
+def index_contigs(context: StageContext) -> None:
+    """The artifact is for `Index.load`."""
+    Index.of(_packed_draft(open_sequence(context))).save(context.out)
+
+
 def jumps(context: StageContext) -> Facts:
     """The artifact is for `Placed.load`."""
     sequence, reads = open_sequence(context), Reads.load(context.path("reads"))
     name = context.facts("reads")[0]["name"]
-    index = Index.of(packed_draft(sequence))
-    context.progress(0.2, f"placing {name}")
-    placements = place(index, reads, context.threads)
+    index, placements = Index.load(context.path("index")), joined_placements(context, context.out)
     starts, step = reads.bases.starts, max(1, reads.pairs // SAMPLE) | 1
     length = max(index.seed, int(np.median(starts[1::step] - starts[:-1:step])))
     visible = mappable(index, length, sequence.draft.gaps, context.threads)
     del index
+    forget(starts)
     unbroken, lengths = between_runs(placements, sequence.draft.lengths, sequence.draft.gaps)
     library = learn(unbroken, reads, lengths, name)
     if not library.known:
@@ -58,7 +63,7 @@ def link(context: StageContext) -> Facts:
     }
 
 
-def packed_draft(sequence: DraftSequence) -> Sequences:
+def _packed_draft(sequence: DraftSequence) -> Sequences:
     starts = np.append(0, np.cumsum(sequence.draft.lengths))
     words = np.zeros(words_for(starts[-1]), np.uint64)
     for contig, length in enumerate(sequence.draft.lengths.tolist()):

@@ -1,38 +1,46 @@
-"""The stage `patch`."""
+"""The stage `patch`: tasks that each close a share of the gaps, and one that stitches the contigs."""
 
 from __future__ import annotations
 
-from itertools import chain
+import json
 
-from hicloom.assembler.gap_filling.closures import Refusal
+from hicloom.assembler.gap_filling.closures import Closure, Refusal
 from hicloom.assembler.gap_filling.open_gaps import open_gaps
-from hicloom.assembler.gap_filling.patching import Jumps, find_patches
-from hicloom.assembler.gap_filling.recruits import BLOCK, Paired
+from hicloom.assembler.gap_filling.patching import Jumps, accepted, find_closures
+from hicloom.assembler.gap_filling.recruits import Paired
 from hicloom.assembler.gap_filling.stitching import stitch
+from hicloom.assembler.graph.differences import Difference
 from hicloom.assembler.mate_pairs.scaffolding import Placed
 from hicloom.assembler.mate_pairs.scaffolds import Scaffolds
-from hicloom.assembler.reads.alignment import Index, place
-from hicloom.assembler.reads.jumps import learn
 from hicloom.assembler.reads.packed import Reads
 from hicloom.genome.ambiguities import load_ambiguities, save_ambiguities
-from hicloom.ingest.sequence import DraftSequence
 from hicloom.pipeline.stage import StageContext
-from hicloom.pipeline.stages.assembler.jumps import packed_draft
+from hicloom.pipeline.stages.assembler.placing import paired_fragments
 from hicloom.pipeline.stages.ingest.inputs import open_sequence
 from hicloom.spec.graph import Facts
 
+CLOSURES = "closures.json"
 
-def patch(context: StageContext) -> Facts:
+
+def close_gaps(context: StageContext) -> None:
     """`jump_reads` and `jumps` list the same libraries in the same order."""
     sequence, scaffolds = open_sequence(context), Scaffolds.load(context.path("link"))
-    gaps = open_gaps(sequence.draft, scaffolds)
+    gaps, part, parts = open_gaps(sequence.draft, scaffolds), context.settings["part"], context.settings["parts"]
+    share = range(len(gaps) * part // parts, len(gaps) * (part + 1) // parts)
     given = zip(context.inputs["jump_reads"], context.inputs["jumps"], strict=True)
     jumps = [Jumps(Reads.load(reads.path), Placed.load(placed.path)) for reads, placed in given]
-    libraries = zip(context.inputs["fragments"], context.facts("fragments"), strict=True)
-    fragments = [
-        _fragments(Reads.load(one.path), facts["name"], sequence, context.threads) for one, facts in libraries if gaps
-    ]
-    patches, refusals = find_patches(sequence, gaps, fragments, jumps, context.threads, context.progress)
+    fragments: list[Paired] = []
+    if share and context.inputs["reads"]:
+        fragments.append(paired_fragments(context, Reads.load(context.path("reads")), sequence.draft.lengths))
+    results = find_closures(sequence, gaps, share, fragments, jumps, context.threads, context.progress) if share else []
+    (context.out / CLOSURES).write_text(json.dumps(results, default=bytes.decode))
+
+
+def patch(context: StageContext) -> Facts:
+    sequence, scaffolds = open_sequence(context), Scaffolds.load(context.path("link"))
+    gaps = open_gaps(sequence.draft, scaffolds)
+    stored = (one for part in context.inputs["parts"] for one in json.loads((part.path / CLOSURES).read_text()))
+    patches, refusals = accepted(gaps, [Refusal(one) if isinstance(one, str) else _closure(*one) for one in stored])
 
     old = [ambiguity for one in context.inputs["ambiguities"] for ambiguity in load_ambiguities(one.path)]
     patched, ambiguities = stitch(sequence, scaffolds, patches, old, context.out / "contigs.fa")
@@ -49,13 +57,5 @@ def patch(context: StageContext) -> Facts:
     }
 
 
-def _fragments(reads: Reads, name: str, sequence: DraftSequence, threads: int) -> Paired:
-    """The library is learned from its first block. The others are placed as they are wanted, and not kept."""
-    index, count = Index.of(packed_draft(sequence)), reads.bases.number
-    blocks = (
-        place(index, reads, threads, first, min(count, first + BLOCK)) for first in range(0, max(1, count), BLOCK)
-    )
-    first = next(blocks)
-    sample = reads._replace(bases=reads.bases._replace(starts=reads.bases.starts[: BLOCK + 1]))
-    library = learn(first, sample, sequence.draft.lengths, name, "fragments")
-    return Paired(reads, chain([first], blocks), library)
+def _closure(left: int, text: str, right: int, alleles: list[tuple[int, int, str]]) -> Closure:
+    return Closure(left, text.encode(), right, tuple(Difference(a, b, other.encode()) for a, b, other in alleles))

@@ -1,4 +1,4 @@
-"""The stages `check` and `contacts`."""
+"""The stages `check`, `tracks` and `contacts`."""
 
 from __future__ import annotations
 
@@ -6,16 +6,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from hicloom.genome.contacts import Contacts
 from hicloom.genome.draft import Draft
 from hicloom.ingest.builder import Builder
 from hicloom.ingest.sequence import DraftSequence
+from hicloom.ingest.store import LOW
 from hicloom.ingest.survey import survey
 from hicloom.pipeline.stage import StageContext
 from hicloom.progress import Progress
 from hicloom.spec.graph import Facts
-from hicloom.spec.inputs import InputOptions
+from hicloom.spec.inputs import MAX_READING_THREADS, InputOptions
 
 FIRST_LOOK = 2**21  # bytes of each library: enough to refuse a wrong file before another is read for an hour
+CONTACTS_PER_PIECE = 10
 READING_SHARE = 0.7  # of the time of `contacts`; the rest is the final sort
 
 
@@ -30,17 +33,25 @@ def check(context: StageContext) -> Facts:
     found = survey(*files, options, context.out, context.scratch, context.threads, FIRST_LOOK, context.progress)
     libraries = []
     for source, library in zip(found.sources, found.builder.libraries, strict=True):
-        if source.reads:
-            from hicloom.ingest.alignment import bwa
-
-            bwa()
         records = int(library.tally.sum() / max(library.share, 1e-9))
-        libraries.append({**source._asdict(), "name": library.name, "records": records, "extra": library.extra})
+        described = {"name": library.name, "format": library.format, "records": records, "extra": library.extra}
+        if source.reads:  # the contacts of a multi-way read grow with the square of its pieces
+            described["multi_way"] = not library.records_per_contact
+            described["records"] = records * (CONTACTS_PER_PIECE if described["multi_way"] else 1)
+        libraries.append({**source._asdict(), **described})
     return {**found.draft, "libraries": libraries}
 
 
+def tracks(context: StageContext) -> None:
+    from hicloom.ingest.signals import read_signal
+
+    draft, name = Draft.load(context.path("draft")), context.settings["name"]
+    threads = min(context.threads, MAX_READING_THREADS)
+    read_signal(context.inputs["file"][0], name, draft, context.scratch, threads, context.progress).save(context.out)
+
+
 def contacts(context: StageContext) -> Facts:
-    """Library n is the input `library-n`: a file, or the artifacts of its chunks' alignment."""
+    """Library n is the input `library-n`: its files, or the artifacts of its chunks' alignment."""
     builder = Builder(Draft.load(context.path("draft")), _options(context), context.scratch, context.threads)
     libraries = context.settings["libraries"]
     sizes = np.array([library["records"] + 1 for library in libraries])
@@ -50,11 +61,14 @@ def contacts(context: StageContext) -> Facts:
         if library["reads"]:
             from hicloom.pipeline.stages.ingest.alignment import gather
 
-            gather([path for path, _ in given], library["name"], library["extra"], builder)
+            gather([path for path, _ in given], library, builder)
         else:
-            builder.read(*given[0], progress=progress)
+            builder.read(given, progress=progress)
+    if any(facts.get("renamed") for facts in context.facts("draft")):
+        builder.notes.append("The haplotypes share contig names, so each name now begins with hap1_, hap2_ and so on.")
     overall = builder.write(context.out, writing)["overall"]
-    return {"contacts": overall["contacts"], "verdict": overall["verdict"]}
+    tied = Contacts.load(context.out / LOW).total
+    return {"contacts": overall["contacts"], "tied": tied, "verdict": overall["verdict"]}
 
 
 def _options(context: StageContext) -> InputOptions:

@@ -1,18 +1,12 @@
 from hicloom.assembler.mate_pairs.scaffolds import Scaffolds
 from hicloom.ingest.sequence import index_sequence
-from hicloom.pipeline.stage import StageInput, StageRequest, run_stage
+from tests.support.assembler_stages import stages_in
 from tests.support.jumping import cut_out, laid_out, orders
 from tests.support.short_reads import jump_pairs, random_genome
 
 
 def test_outside_draft_is_scaffolded_from_fastq(tmp_path):
-    def run(stage, module, **inputs):
-        given = {role: [StageInput(path, path.name) for path in paths] for role, paths in inputs.items()}
-        return run_stage(
-            StageRequest(stage, 0, f"hicloom.pipeline.stages.assembler.{module}:{stage}", given, {}, 2),
-            tmp_path / stage,
-        )
-
+    run = stages_in(tmp_path)
     genome = random_genome(60_000)
     contigs = [*cut_out(genome, laid_out([20_000, 15_000, 20_000], [300, 900])), b"ACGT", b"N" * 50]
     contigs[0] = contigs[0][:9000].lower() + b"N" * 200 + b"RY" + contigs[0][9202:]
@@ -21,12 +15,15 @@ def test_outside_draft_is_scaffolded_from_fastq(tmp_path):
     index_sequence(fasta, fasta.name, tmp_path / "draft")
     draft = {"draft": [tmp_path / "draft"], "draft_files": [fasta]}
 
-    run("reads", "draft", reads=jump_pairs([genome], 15).write_fastq(tmp_path, "jumps"))
-    library = run("jumps", "jumps", reads=[tmp_path / "reads"], **draft).facts
+    run("draft:reads", reads=jump_pairs([genome], 15).write_fastq(tmp_path, "jumps"))
+    run("jumps:index_contigs", "index", **draft)
+    given = {"reads": [tmp_path / "reads"], "index": [tmp_path / "index"]}
+    run("placing:place_reads", "placed", **given)
+    library = run("jumps:jumps", placed=[tmp_path / "placed"], **given, **draft)
     assert (library["name"], library["orientation"]) == ("jumps_1.fq and jumps_2.fq", "outward")
     assert abs(library["mean"] - 3000) < 25
 
-    facts = run("link", "jumps", jumps=[tmp_path / "jumps"], **draft).facts
+    facts = run("jumps:link", jumps=[tmp_path / "jumps"], **draft)
     assert (facts["scaffolds"], facts["joins"], facts["cuts"], facts["notes"]) == (3, 2, 0, [])
     assert orders(Scaffolds.load(tmp_path / "link")) == [[0, 1, 2], [3], [4]]
-    assert run("link", "jumps", jumps=[], **draft).facts["scaffolds"] == 5
+    assert run("jumps:link", jumps=[], **draft)["scaffolds"] == 5

@@ -7,32 +7,38 @@ from hicloom.assembler.mate_pairs.scaffolds import Scaffolds
 from hicloom.assembler.reads.packed import reverse_complement
 from hicloom.genome.ambiguities import load_ambiguities
 from hicloom.ingest.sequence import index_sequence
-from hicloom.pipeline.stage import StageInput, StageRequest, run_stage
+from tests.support.assembler_stages import stages_in
 from tests.support.short_reads import fragment_pairs, jump_pairs, random_genome
 
 PLACEHOLDER = b"N" * 100
 
 
-def patched(folder, contigs, genome, *, fragments=True, jumps=True, threads=2):
+def patched(folder, contigs, genome, *, fragments=True, jumps=True, threads=2, parts=2):
     """The stages from reads and a draft to `patch`: its facts and its contigs by name."""
-
-    def run(stage, module, name=None, **inputs):
-        given = {role: [StageInput(path, path.name) for path in paths] for role, paths in inputs.items()}
-        request = StageRequest(stage, 0, f"hicloom.pipeline.stages.assembler.{module}:{stage}", given, {}, threads)
-        return run_stage(request, folder / (name or stage)).facts
-
+    run = stages_in(folder, threads)
     index_sequence(write(folder, contigs), "draft.fa", folder / "draft")
     draft = {"draft": [folder / "draft"], "draft_files": [folder / "draft.fa"]}
-    reads = {"fragments": [], "jump_reads": [], "jumps": []}
+    run("jumps:index_contigs", "index", **draft)
+
+    def shared(entry, name, **inputs):
+        for part in range(parts):
+            run(entry, f"{name}_{part}", (part, parts), **inputs)
+        return [folder / f"{name}_{part}" for part in range(parts)]
+
+    def placed(name, pairs):
+        run("draft:reads", name, reads=pairs.write_fastq(folder, name))
+        given = {"reads": [folder / name], "index": [folder / "index"]}
+        return {**given, "placed": shared("placing:place_reads", name, **given)}
+
+    reads = {"reads": [], "jump_reads": [], "jumps": []}
     if fragments:
-        run("reads", "draft", "fragments", reads=fragment_pairs(genome).write_fastq(folder, "fragments"))
-        reads["fragments"] = [folder / "fragments"]
+        reads |= placed("fragments", fragment_pairs(genome))
     if jumps:
-        run("reads", "draft", reads=jump_pairs(genome).write_fastq(folder, "jumps"))
-        run("jumps", "jumps", reads=[folder / "reads"], **draft)
-        reads |= {"jump_reads": [folder / "reads"], "jumps": [folder / "jumps"]}
-    run("link", "jumps", jumps=reads["jumps"], **draft)
-    facts = run("patch", "patching", link=[folder / "link"], ambiguities=[], **reads, **draft)
+        run("jumps:jumps", **placed("jump_reads", jump_pairs(genome)), **draft)
+        reads |= {"jump_reads": [folder / "jump_reads"], "jumps": [folder / "jumps"]}
+    run("jumps:link", jumps=reads["jumps"], **draft)
+    closed = shared("patching:close_gaps", "closed", link=[folder / "link"], **reads, **draft)
+    facts = run("patching:patch", link=[folder / "link"], parts=closed, ambiguities=[], **draft)
     records = re.findall(rb">(.*)\n([^>]*)", (folder / "patch" / "contigs.fa").read_bytes())
     return facts, {name.decode(): lines.replace(b"\n", b"") for name, lines in records}
 
@@ -67,7 +73,7 @@ def test_gaps_overlaps_and_placeholders_close_to_the_genome(tmp_path):
         "tip_bases_replaced": 0,
     }
     Scaffolds.load(tmp_path / "two" / "patch").layout.check_lossless(np.array([60_000, len(lone)]))
-    assert patched(tmp_path / "one", contigs, [genome], threads=1) == (facts, new)
+    assert patched(tmp_path / "one", contigs, [genome], threads=1, parts=1) == (facts, new)
 
 
 def test_a_diploid_gap_keeps_both_alleles(tmp_path):

@@ -1,0 +1,1 @@
+"""Fits the weights with which `hicloom.model` turns its evidence into odds."""

@@ -1,0 +1,52 @@
+"""The tasks that each place a share of a library's reads, and how later tasks take what they wrote."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from hicloom._kernels.arrays import Ints
+from hicloom.assembler.gap_filling.recruits import Paired
+from hicloom.assembler.reads.alignment import Index, Placements, place
+from hicloom.assembler.reads.jumps import learn
+from hicloom.assembler.reads.packed import Reads, forget
+from hicloom.assembler.reads.pooled import BLOCK
+from hicloom.pipeline.stage import StageContext, StageInput
+from hicloom.pipeline.stages.assembler.correction import corrected_reads
+
+
+def place_reads(context: StageContext) -> None:
+    """The artifact is for `Placements.load`."""
+    index, reads, settings = Index.load(context.path("index")), reads_of(context), context.settings
+    first, last = (2 * (reads.pairs * (settings["part"] + n) // settings["parts"]) for n in range(2))
+    for start in range(first, max(last, first + 1), BLOCK):
+        context.progress((start - first) / max(1, last - first), "placing reads")
+        place(index, reads, context.threads, start, min(last, start + BLOCK)).save(context.out)
+        forget(*reads.bases, reads.qualities)
+
+
+def reads_of(context: StageContext) -> Reads:
+    return corrected_reads(context) if context.inputs.get("corrected") else Reads.load(context.path("reads"))
+
+
+def placed_blocks(shares: Iterable[StageInput]) -> Iterator[Placements]:
+    return (block for share in shares for block in Placements.load(share.path).blocks(BLOCK))
+
+
+def joined_placements(context: StageContext, folder: Path) -> Placements:
+    """Those of the input `placed`, written one after another into this folder."""
+    for block in placed_blocks(context.inputs["placed"]):
+        block.save(folder)
+    return Placements.load(folder)
+
+
+def paired_fragments(context: StageContext, reads: Reads, lengths: Ints) -> Paired:
+    """Their inserts are learned from the first `BLOCK` reads."""
+    blocks = list(placed_blocks(context.inputs["placed"]))
+    enough = np.cumsum([len(block.target) for block in blocks]).searchsorted(BLOCK) + 1
+    sample = Placements._make(np.concatenate(column)[:BLOCK] for column in zip(*blocks[:enough], strict=True))
+    return Paired(
+        reads, blocks, learn(sample, reads.part(0, BLOCK), lengths, context.facts("reads")[0]["name"], "fragments")
+    )
