@@ -9,12 +9,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from hicloom.assembler.mate_pairs.mates import Mates, mappable
+from hicloom.assembler.mate_pairs.bins import mappable
+from hicloom.assembler.mate_pairs.mates import Mates
 from hicloom.assembler.mate_pairs.scaffolding import Linked, Placed, scaffold
 from hicloom.assembler.mate_pairs.scaffolds import GapEstimate, Scaffolds
-from hicloom.assembler.reads.alignment import Index, place
+from hicloom.assembler.reads.alignment import place
 from hicloom.assembler.reads.jumps import learn
 from hicloom.assembler.reads.packed import Sequences, reverse_complement
+from hicloom.assembler.reads.seed_index import Index
 from hicloom.genome.draft import Draft
 from hicloom.genome.layout import junction
 from tests.support.short_reads import Simulated
@@ -46,7 +48,7 @@ def placed_on(contigs: Sequence[bytes], *libraries: Simulated) -> tuple[Draft, l
 
 def mates_on(contigs: Sequence[bytes], library: Simulated) -> Mates:
     draft, (placed,) = placed_on(contigs, library)
-    return Mates.of(*placed[:3], np.append(0, np.cumsum(draft.lengths)), placed.mappable)
+    return Mates.of(*placed, np.append(0, np.cumsum(draft.lengths)))
 
 
 def linked(contigs: Sequence[bytes], *libraries: Simulated) -> Linked:

@@ -1,19 +1,19 @@
 """Unipath graphs of known sequences."""
 
+from hicloom.assembler.graph.chaining import Glued
 from hicloom.assembler.graph.graph import Graph
 from hicloom.assembler.graph.pieces import find_pieces
-from hicloom.assembler.graph.unipaths import glued
 from hicloom.assembler.reads.kmers import Partition
 from hicloom.assembler.reads.packed import Sequences, reverse_complement
 
 
-def graph_of(folder, *sequences, k=96, partitions=1):
+def graph_of(folder, *sequences, k=96, partitions=1, memory=2**30):
     """From (sequence, depth), with every word of a sequence read just so often."""
     pieces = [text[at : at + 1000 + k] for text, depth in sequences for at in range(0, len(text), 1000)]
     depths = [depth for text, depth in sequences for _ in range(0, len(text), 1000)]
     fragments = Sequences.of([piece for piece, depth in zip(pieces, depths, strict=True) for _ in range(depth)])
     parts = (Partition(number, partitions, 2**30, folder) for number in range(partitions))
-    return Graph(k, glued([bucket for part in parts for bucket in find_pieces(fragments, k, part)], k)[0])
+    return Graph(k, Glued([bucket for part in parts for bucket in find_pieces(fragments, k, part)], k, memory, folder))
 
 
 def canonical(*texts):
@@ -21,7 +21,7 @@ def canonical(*texts):
 
 
 def texts_of(graph):
-    return canonical(*(unipath.text for unipath in graph.unipaths))
+    return canonical(*(unipath.text for unipath in graph))
 
 
 def substituted(text, *positions):

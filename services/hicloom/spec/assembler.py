@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from hicloom.errors import InputError
 from hicloom.spec import contigs
-from hicloom.spec.contigs import ENTRY, INDEX_BYTES, plan_placing, plan_shares, shares
+from hicloom.spec.contigs import ENTRY, bounded, plan_index, plan_placing, plan_shares, shares
 from hicloom.spec.graph import MIB, Facts, File, Graph, JobInput, Sources, Task, TaskFile
 from hicloom.spec.inputs import InputOptions, plan_split
 from hicloom.spec.options import InputKind
@@ -21,6 +21,8 @@ _ALIGNED = (".bam", ".cram", ".sam", ".pairs", ".pairs.gz", ".bed", ".cool", ".m
 _ON_A_DRAFT = ("haplotype", "agp", "edits", "base_agp", "centromeres", "ambiguities")  # each names sequences
 _PACKED_BYTES_PER_BASE = 1.25  # two bits, and a quality
 _BYTES_PER_CONTIG = 3_000
+_PROBING_BYTES = 8  # of the memory setting for each base that a task probes
+_SECTION_BYTES = 400 * MIB  # for the jumps of one section of the draft, at the paper's depths
 _POOL_BYTES = 100_000  # the reads of one gap, at the paper's depths
 
 
@@ -106,32 +108,33 @@ def plan_scaffolds(
     bases, tables = graph.facts(catalogue)["bases"], _BYTES_PER_CONTIG * graph.facts(catalogue)["contigs"]
     pairs = {task: graph.facts(task)["pairs"] for task in jumps}
     draft: dict[str, Sources] = {"draft": catalogue, "draft_files": catalogue.inputs["draft_files"]}
-    index = graph.add(
-        "catalogue", ENTRY + "jumps:index_contigs", draft, memory=(INDEX_BYTES + 1) * bases, disk=INDEX_BYTES * bases
-    )
+    packed = graph.add("catalogue", ENTRY + "jumps:pack_contigs", draft, memory=bases // 4 + 64 * MIB, disk=bases // 4)
+    index = plan_index(graph, options, "catalogue", packed, bases)
 
-    def on_contigs(stage: str, reads: Task) -> list[Task]:
-        return plan_placing(graph, options, stage, index, {"reads": reads}, bases)
-
-    placed = [
-        graph.add(
+    def measured(reads: Task) -> Task:
+        given, count = {"draft": catalogue, "reads": reads}, shares(_PROBING_BYTES * bases, options)
+        placed = plan_placing(graph, options, "jumps", index, {"reads": reads})
+        probed = index.plan(graph, options, "jumps", "jumps:probe", given, count, bases / 16 / count)
+        return graph.add(
             "jumps",
             ENTRY + "jumps:jumps",
-            {**draft, "index": index, "reads": reads, "placed": on_contigs("jumps", reads)},
-            memory=INDEX_BYTES * bases + 2 * contigs.LEARNING_BYTES * pairs[reads],
-            disk=40 * pairs[reads],
+            {**given, "placed": placed, "probed": probed},
+            {"kmer_memory": options.kmer_memory},
+            memory=bounded(contigs.LEARNING_BYTES * pairs[reads], bases, options),
+            disk=(contigs.PLACEMENT_BYTES + 8) * pairs[reads],
         )
-        for reads in jumps
-    ]
-    jumping = sum(pairs.values())
-    memory = tables + 2 * bases + 120 * jumping
-    link = graph.add("link", ENTRY + "jumps:link", {**draft, "jumps": placed}, memory=memory)
+
+    placed, jumping = [measured(reads) for reads in jumps], sum(pairs.values())
+    memory = tables + contigs.TABLE_BYTES * bases + min(_SECTION_BYTES, 120 * jumping)
+    link = graph.add("link", ENTRY + "jumps:link", {**draft, "jumps": placed}, memory=memory, disk=32 * jumping)
     inputs = {**draft, "link": link, "reads": fragments, "jump_reads": jumps, "jumps": placed}
-    inputs["placed"] = [task for reads in fragments for task in on_contigs("patch", reads)]
+    inputs["placed"] = [
+        task for reads in fragments for task in plan_placing(graph, options, "patch", index, {"reads": reads})
+    ]
     gaps = graph.facts(catalogue)["contigs"] + graph.facts(catalogue)["runs"]
     pools = min(_POOL_BYTES * gaps, 300 * sum(graph.facts(task)["pairs"] for task in (*fragments, *jumps)))
-    count, measuring = shares(pools, options), 120 if graph.facts(catalogue)["runs"] else 2
-    memory = tables + 200 * MIB + measuring * jumping + pools / count
+    count = shares(pools, options)
+    memory = tables + 200 * MIB + jumping / 4 + pools / count
     parts = plan_shares(graph, "patch", "patching:close_gaps", inputs, count, memory, 0)
     inputs = {**draft, "link": link, "parts": parts, "ambiguities": made or ()}
     patch = graph.add("patch", ENTRY + "patching:patch", inputs, memory=tables + 256 * MIB, disk=bases)

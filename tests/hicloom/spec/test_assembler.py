@@ -38,22 +38,24 @@ def test_hic_reads_are_read_first_unless_the_job_stops_before_it_needs_them():
 
 def test_needs_grow_with_the_reads_and_only_what_cannot_fit_is_refused():
     small, large = (sampled(bases, Parameters()).needs for bases in (10**9, 150 * 10**9))
-    assert small.expected.memory < 4 * GIB < large.least.memory < large.expected.memory
+    assert small.expected.memory < 4 * GIB < large.expected.memory
+    assert small.least.memory < large.least.memory < large.expected.memory
     assert 2.5 * 10**9 < small.least.disk < sampled(10**9, Parameters(until="draft")).needs.expected.disk
     large.check_memory(large.least.memory, "this machine has")
     large.check_disk(large.least.disk, "the disk")
-    with pytest.raises(InputError, match=r"150 Gb of fragments .* of memory; this machine has 4\.0 GiB"):
-        large.check_memory(4 * GIB, "this machine has")
+    with pytest.raises(InputError, match=r"150 Gb of fragments .* of memory; this machine has 1\.5 GiB"):
+        large.check_memory(1.5 * GIB, "this machine has")
     with pytest.raises(InputError, match=r"of disk; the disk has 100\.0 GiB"):
         large.check_disk(100 * GIB, "the disk")
 
 
-def test_jumps_that_outnumber_the_fragments_set_the_memory_of_the_contigs():
-    few, many = (sampled(10**9, Parameters(until="contigs"), jumps=n * 10**9).needs for n in (1, 20))
-    assert many.least.memory > 2 * few.least.memory
+def test_no_task_grows_with_the_reads_and_a_mammal_fits_a_small_worker():
+    few, many = (sampled(10**9, Parameters(until="link"), jumps=n * 10**9).needs for n in (1, 20))
+    assert many.least.memory == few.least.memory
+    assert sampled(150 * 10**9, Parameters(until="draft")).needs.expected.memory < 8 * GIB
 
 
-@pytest.mark.parametrize(("bases", "remedy"), [(10**9, "Lower kmer_memory"), (150 * 10**9, "Give fewer reads")])
-def test_a_lower_kmer_memory_is_advised_only_if_the_job_would_then_fit(bases, remedy):
+@pytest.mark.parametrize(("memory", "remedy"), [(4 * GIB, "Lower kmer_memory"), (GIB, "Give fewer reads")])
+def test_a_lower_kmer_memory_is_advised_only_if_the_job_would_then_fit(memory, remedy):
     with pytest.raises(InputError, match=remedy):
-        sampled(bases, Parameters(kmer_memory=8192)).needs.check_memory(4 * GIB, "this machine has")
+        sampled(150 * 10**9, Parameters(kmer_memory=8192)).needs.check_memory(memory, "this machine has")

@@ -15,15 +15,18 @@ from hicloom.assembler.reads.packed import LETTERS, Sequences, forget, reverse_c
 MIN_LINKS = 2  # one pair may be a chimera
 
 
-def bridges(unipaths: Sequences, ends: Ints, k: int, paired: Paired, threads: int) -> list[tuple[int, int, bytes]]:
+def bridges(
+    unipaths: Sequences, ends: Ints, k: int, paired: Paired, threads: int, part: int = 0, parts: int = 1
+) -> list[tuple[int, int, bytes]]:
     """Each (a, b, text) says that b follows a: the text begins with a's last k bases and ends with b's first k.
 
     Oriented unipath 2u is u, and 2u + 1 its reverse complement. `ends` lists those that nothing follows.
     A bridge is not given again as its mirror image, and two unipaths get one for each allele between them.
+    Every `parts`th pair of neighbours is tried, from `part` on.
     """
     if not (library := paired.library).known:
         return []
-    neighbours = list(_neighbours(unipaths, ends, k, paired))
+    neighbours = list(_neighbours(unipaths, ends, k, paired))[part::parts]
 
     def side(oriented: int, offset: int | None = None) -> Side:
         start, end = map(int, unipaths.starts[oriented // 2 : oriented // 2 + 2])

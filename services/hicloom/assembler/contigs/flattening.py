@@ -7,31 +7,29 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from hicloom.assembler.contigs.neighbourhoods import Neighbourhoods
-from hicloom.assembler.contigs.tips import unconfirmed
-from hicloom.assembler.graph.graph import Graph, mirrored
+from hicloom.assembler.contigs.rounds import Rounds
+from hicloom.assembler.graph.graph import Graph
 from hicloom.assembler.reads.packed import reverse_complement
 from hicloom.genome.ambiguities import Ambiguity
 
 
-def write_contigs(
-    near: Neighbourhoods, paths: Sequence[Sequence[int]], fasta: Path, least: int = 1
-) -> tuple[list[Sequence[int]], list[int], list[Ambiguity]]:
-    """Returns the paths that keep at `least` so many bases, and their contigs' lengths and ambiguities."""
+def write_contigs(rounds: Rounds, fasta: Path) -> tuple[list[Sequence[int]], list[int], list[Ambiguity]]:
+    """Of finished rounds. Returns the paths that are still long enough, and their contigs' lengths and ambiguities."""
     kept: list[Sequence[int]] = []
-    lengths, ambiguities = [], []
+    graph, lengths, ambiguities = rounds.near.graph, [], []
     with fasta.open("wb") as file:
-        for path in paths:
-            contig, choices = near.graph.spelled(path), defaultdict(list)
-            first, last = unconfirmed(near, mirrored(path)), len(contig.text) - unconfirmed(near, path)
-            if last - first < least:
+        for row, path in enumerate(rounds.chains):
+            contig, choices = graph.spelled(path), defaultdict(list)
+            left, right = rounds.tips[2 * row], rounds.tips[2 * row + 1]
+            first, last = left.cut, len(contig.text) - right.cut
+            if last - first < rounds.least:
                 continue
             number = len(kept)
             kept.append(path)
-            if last - first <= near.graph.k:
+            if last - first <= graph.k:
                 first, last = 0, len(contig.text)
-            head = b"" if first else reverse_complement(near.overhang(mirrored(path)))
-            text = head + contig.text[first:last] + (b"" if last < len(contig.text) else near.overhang(path))
+            head = reverse_complement(left.beyond)
+            text = head + contig.text[first:last] + right.beyond
             file.write(b">%s\n%s\n" % (_name(number).encode(), text))
             for start, end, other in contig.alleles:
                 if first <= start and end <= last:

@@ -1,4 +1,4 @@
-"""Glue the neighbourhoods into paths through the whole graph, and flatten those into contigs."""
+"""Glue the neighbourhoods into paths through the whole graph."""
 
 from __future__ import annotations
 
@@ -8,8 +8,9 @@ from itertools import accumulate
 
 from hicloom.assembler.contigs.mate_joins import MateJoins
 from hicloom.assembler.contigs.neighbourhoods import Neighbourhoods
+from hicloom.assembler.contigs.repeat_paths import RepeatPath
+from hicloom.assembler.graph.differences import Difference
 from hicloom.assembler.graph.graph import Graph, mirrored
-from hicloom.progress import Progress, no_progress
 
 Path = list[int]
 SHORTEST_ANCHOR = 40  # words; with fewer, a unipath's depth is too unsure a sign of its copy number
@@ -30,47 +31,37 @@ def glued_once(chains: list[Path], near: Neighbourhoods) -> list[Path]:
     return list(_glued(chains, _links(chains, near)))
 
 
-def contig_paths(near: Neighbourhoods, chains: list[Path], least: int, progress: Progress = no_progress) -> list[Path]:
-    """Longest first: the glued seeds with what is known beyond their ends, and the unipaths that none of them holds.
-
-    `chains` are the seeds, which may have been glued some times already. `least` is a contig's length.
-    """
-    graph = near.graph
-    progress(0.2, f"gluing {len(chains):,} neighbourhoods")
-    chains = _walked_together(chains, near)
-    progress(0.6, "crossing long repeats")
-    chains = [chain for chain in _through_repeats(chains, near) if any(map(near.is_seed, chain))]
-    paths = _with_tails(chains, near)
-    paths = [path for path in paths if _length(path, graph) >= least]
-    held = {edge >> 1 for path in paths for edge in path}
-    paths += [[edge] for edge in graph.edges[::2] if edge >> 1 not in held and _length([edge], graph) >= least]
-    return sorted(paths, key=lambda path: (-_length(path, graph), path))
-
-
-def _walked_together(chains: list[Path], near: Neighbourhoods) -> list[Path]:
-    """A glued path has more reads behind its ends than its parts had, so its walks may get further."""
-    while len(glued := glued_once(chains, near)) < len(chains):
-        chains = glued
-    return chains
-
-
-def _through_repeats(chains: list[Path], near: Neighbourhoods) -> list[Path]:
+def with_anchors(chains: list[Path], near: Neighbourhoods) -> list[Path]:
     """The single-copy unipaths that are too short to be seeds serve as anchors inside a repeat."""
     graph, held = near.graph, {edge >> 1 for chain in chains for edge in chain}
     short = (edge for edge in graph.edges[::2] if near.single[edge >> 1] and graph.size(edge) >= SHORTEST_ANCHOR)
-    chains = [*chains, *([edge] for edge in short if edge >> 1 not in held)]
-    refused: set[object] = set()
-    while joins := list(MateJoins(chains, near, refused)):
-        links, passed = {}, set[int]()
-        for path, _ in joins:
-            links[path[0]], links[path[-1] ^ 1] = path[1:], mirrored(path)[1:]
-            passed.update(edge >> 1 for edge in path[1:-1])
-        chains = list(_glued([chain for chain in chains if chain[0] >> 1 not in passed], links))
-        ends = {end for chain in chains for end in (chain[-1], chain[0] ^ 1)}
-        for path, alleles in joins:
-            if path[0] not in ends:  # else a ring was left open here, and the alleles would lie past its end
-                graph.add_alleles(path[0], alleles)
-    return chains
+    return [*chains, *([edge] for edge in short if edge >> 1 not in held)]
+
+
+def crossed(chains: list[Path], joins: Sequence[RepeatPath]) -> tuple[list[Path], list[tuple[int, list[Difference]]]]:
+    """The chains with these joins made, and the joins' alleles by the edge that they count from.
+
+    A join that leaves a ring open has none, since they would lie past its end.
+    """
+    links, passed = {}, set[int]()
+    for path, _ in joins:
+        links[path[0]], links[path[-1] ^ 1] = path[1:], mirrored(path)[1:]
+        passed.update(edge >> 1 for edge in path[1:-1])
+    chains = list(_glued([chain for chain in chains if chain[0] >> 1 not in passed], links))
+    ends = {end for chain in chains for end in (chain[-1], chain[0] ^ 1)}
+    return chains, [(path[0], alleles) for path, alleles in joins if alleles and path[0] not in ends]
+
+
+def contig_paths(chains: Sequence[Path], near: Neighbourhoods, least: int) -> list[Path]:
+    """Longest first: the chains with what is known beyond their ends, and the unipaths that none of them holds.
+
+    `least` is a contig's length.
+    """
+    graph = near.graph
+    paths = [path for path in _with_tails(chains, near) if _length(path, graph) >= least]
+    held = {edge >> 1 for path in paths for edge in path}
+    paths += [[edge] for edge in graph.edges[::2] if edge >> 1 not in held and _length([edge], graph) >= least]
+    return sorted(paths, key=lambda path: (-_length(path, graph), path))
 
 
 def _length(path: Sequence[int], graph: Graph) -> int:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field
 from statistics import median
 from typing import NamedTuple
 
@@ -27,11 +28,23 @@ class Bundle(NamedTuple):
     end: int
 
 
-class MateJoins:
-    """One round of joins. `refused` keeps, from round to round, the pairs of ends with no path between them."""
+@dataclass(frozen=True)
+class Searched:
+    """`refused` keeps, from round to round, a hash of the anchors of each two ends with no path between them.
 
-    def __init__(self, chains: Sequence[list[int]], near: Neighbourhoods, refused: set[object] | None = None):
-        self.near, self.graph, self.refused = near, near.graph, set() if refused is None else refused
+    `bundles` and `paths` are what is known so far in one round, by end and by pair of ends.
+    """
+
+    refused: set[int] = field(default_factory=set)
+    bundles: dict[int, list[Bundle]] = field(default_factory=dict)
+    paths: dict[tuple[int, int], RepeatPath | None] = field(default_factory=dict)
+
+
+class MateJoins:
+    """One round of joins."""
+
+    def __init__(self, chains: Sequence[list[int]], near: Neighbourhoods, searched: Searched | None = None):
+        self.near, self.graph, self.searched = near, near.graph, searched or Searched()
         paths = {path[-1]: path for chain in chains for path in (chain, mirrored(chain))}
         self.anchors = {end: tuple(self._anchors(path)) for end, path in paths.items()}
         self.lengths = {end: sum(map(self.graph.size, path)) for end, path in paths.items()}
@@ -45,13 +58,10 @@ class MateJoins:
 
     def __iter__(self) -> Iterator[RepeatPath]:
         """The best linked first. A short chain has a part in one only, since that changes the evidence for the next."""
-        bundles = {end: self._bundles(end) for end in self.anchors}
         used: set[int] = set()
-        ranked = [(bundle, end) for end, own in bundles.items() for bundle in own if end < bundle.end]
+        ranked = [(bundle, end) for end in self.anchors for bundle in self._bundles(end) if end < bundle.end]
         for bundle, end in sorted(ranked, reverse=True):
-            if bundle.links < LEAST_LINKS or {end, bundle.end} & used:
-                continue
-            if self._contested(bundle, bundles[end]) or self._contested(bundle._replace(end=end), bundles[bundle.end]):
+            if {end, bundle.end} & used or not self._sound(end, bundle):
                 continue
             if not (found_path := self._path_across(end, bundle)):
                 continue
@@ -61,6 +71,16 @@ class MateJoins:
                 used |= {self.far_ends[one] for one in (end, bundle.end) if self.lengths[one] < self.near.reach}
                 yield found_path
 
+    def prepare(self, end: int) -> list[Bundle]:
+        """Make the searches from this end that the round is likely to ask for, and return its bundles.
+
+        The lower of two ends searches, and only the best linked that has a path is needed.
+        """
+        for bundle in sorted(self._bundles(end), reverse=True):
+            if self._sound(end, bundle) and (bundle.end < end or self._path_across(end, bundle)):
+                break
+        return self._bundles(end)
+
     def is_spanned(self, path: Sequence[int]) -> bool:
         """Whether the chains that a path joins have about the links that they should have, which may be none."""
         end, other = path[0], path[-1] ^ 1
@@ -68,15 +88,22 @@ class MateJoins:
         gap = sum(map(self.graph.size, path[1:-1]))
         return links + 1 >= LEAST_SHARE * self._expected(self.anchors[end], self.anchors[other], gap)
 
+    def _sound(self, end: int, bundle: Bundle) -> bool:
+        return bundle.links >= LEAST_LINKS and not (
+            self._contested(bundle, self._bundles(end))
+            or self._contested(bundle._replace(end=end), self._bundles(bundle.end))
+        )
+
     def _path_across(self, end: int, bundle: Bundle) -> RepeatPath | None:
-        sides = self.anchors[end], self.anchors[bundle.end]
-        if sides in self.refused:
+        sides, paths = (self.anchors[end], self.anchors[bundle.end]), self.searched.paths
+        if hash(sides) in self.searched.refused:
             return None
-        found_path = PathSearch(self.near, *sides, bundle.gap, bundle.slack, self.taken).best_path()
-        if found_path and self.is_spanned(found_path.path):
-            return found_path
-        self.refused.add(sides)
-        return None
+        if (end, bundle.end) not in paths:
+            found = PathSearch(self.near, *sides, bundle.gap, bundle.slack, self.taken).best_path()
+            paths[end, bundle.end] = found if found and self.is_spanned(found.path) else None
+        if not paths[end, bundle.end]:
+            self.searched.refused.add(hash(sides))
+        return paths[end, bundle.end]
 
     def _anchors(self, path: Sequence[int]) -> Iterator[Anchor]:
         depth = 0
@@ -86,6 +113,8 @@ class MateJoins:
                 yield Anchor(edge, depth)
 
     def _bundles(self, end: int) -> list[Bundle]:
+        if end in self.searched.bundles:
+            return self.searched.bundles[end]
         gaps = defaultdict(list)
         for edge, depth in self.anchors[end]:
             for library in self.near.libraries:
@@ -93,7 +122,7 @@ class MateJoins:
                     for other, inside in self.entries.get(linked, ()):
                         if other not in (end, self.far_ends[end]) and start - depth - inside > -library.slack:
                             gaps[other].append((start - depth - inside, library.slack))
-        found = []
+        found = self.searched.bundles[end] = []
         for other, links in gaps.items():
             middle = round(median(gap for gap, _ in links))
             if slacks := [slack for gap, slack in links if abs(gap - middle) <= slack]:

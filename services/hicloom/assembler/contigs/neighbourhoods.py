@@ -47,8 +47,6 @@ class Neighbourhoods:
 
     def overhang(self, path: Sequence[int]) -> bytes:
         """The bases past an open end that only reads too short for the graph hold."""
-        if self.graph.after[path[-1]]:
-            return b""
         walk = Walk(self.graph, self.single, self.within_reach(path))
         end = len(walk.text)
         while len(walk.text) - end < self.graph.k and (base := self._elected(walk, b"ACGT")):
@@ -107,7 +105,7 @@ class Neighbourhoods:
         seen = {other for _, other in nearest}
         while nearest and nearest[0][0] <= limit:
             distance, other = heapq.heappop(nearest)
-            if graph.after[other] is graph.after[edge] or len(seen) > MOST_SEARCHED:
+            if graph.after[other] == graph.after[edge] or len(seen) > MOST_SEARCHED:
                 return True
             for onward in set(graph.after[other]) - seen:
                 seen.add(onward)

@@ -81,7 +81,7 @@ def write_pools(
     wanted = np.append(anchors & (np.arange(len(anchors)) % parts == part), False)
     found, first, pairs = [], 0, 0
     for block in placed:
-        kept = library.kept[first // 2 : (first + len(block.target)) // 2]
+        kept = library.kept.part(first // 2, len(block.target) // 2)
         usable = np.flatnonzero(wanted[block.target] & np.repeat(kept, 2))
         edges, mates, rows = _rows(block, usable, library, lengths, anchors, reach)
         found.append((edges // (2 * parts) * 2 + edges % 2, 2 * (first + mates) + (not library.outward), rows))

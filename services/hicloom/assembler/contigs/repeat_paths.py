@@ -138,7 +138,7 @@ class PathSearch:
         nearest, seen = [(graph.size(first), first)], {first}
         while nearest and nearest[0][0] < TANDEM:
             distance, edge = heapq.heappop(nearest)
-            if graph.after[edge] is graph.after[origin]:
+            if graph.after[edge] == graph.after[origin]:
                 return True
             for onward in set(graph.after[edge]) - seen:
                 if len(graph.after[edge]) == 1 or self._votes(edge, onward, length + distance):

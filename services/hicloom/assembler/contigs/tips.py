@@ -7,6 +7,7 @@ so no walk finds a branch. But the mates of jumps that lie further back in the c
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,13 +20,19 @@ DEEP = 6  # reads; after a stretch that has so many, a base that has none is no 
 STRETCH, FADE = 200, 80  # bases of that stretch, and between it and the base, over which its reads end
 
 
-def unconfirmed(near: Neighbourhoods, path: Sequence[int]) -> int:
-    """The number of bases to drop from the end of a path.
+class Tip(NamedTuple):
+    """The bases that are `cut` from the end of a path, or those that go on `beyond` it."""
 
-    An end that nothing follows is kept, since it may be a chromosome's, whose last bases give no jumps.
-    """
-    if not near.graph.after[path[-1]]:
-        return 0
+    cut: int
+    beyond: bytes
+
+
+def tip_of(near: Neighbourhoods, path: Sequence[int]) -> Tip:
+    """An end that nothing follows is not cut, since it may be a chromosome's, whose last bases give no jumps."""
+    return Tip(_unconfirmed(near, path), b"") if near.graph.after[path[-1]] else Tip(0, near.overhang(path))
+
+
+def _unconfirmed(near: Neighbourhoods, path: Sequence[int]) -> int:
     walk = Walk(near.graph, near.single, near.within_reach(path, TIP))
     end, probe = len(walk.text), OVERLAPS[0]
     first, reads = max(0, end - TIP), set()

@@ -16,9 +16,8 @@ from hicloom.assembler.gap_filling.closures import FLANK, MAX_TIP, UNKNOWN, Clos
 from hicloom.assembler.gap_filling.depths import repeated
 from hicloom.assembler.gap_filling.open_gaps import OpenGap
 from hicloom.assembler.gap_filling.overlaps import overlap, overlap_reach
-from hicloom.assembler.gap_filling.probes import credible, heterozygosity, probing
+from hicloom.assembler.gap_filling.probes import PROBE, credible, heterozygosity, probing
 from hicloom.assembler.gap_filling.recruits import Paired, Pools, Side, Site, in_blocks
-from hicloom.assembler.gap_filling.runs import measure_runs
 from hicloom.assembler.gap_filling.stacks import Pool
 from hicloom.assembler.gap_filling.stitching import Patch, inward, spelled
 from hicloom.assembler.mate_pairs.scaffolding import Placed
@@ -39,19 +38,20 @@ class Jumps(NamedTuple):
 def find_closures(
     sequence: DraftSequence,
     gaps: Sequence[OpenGap],
+    expected: Sequence[Expected],
     share: range,
     fragments: Sequence[Paired],
     jumps: Sequence[Jumps],
     threads: int,
     progress: Progress = no_progress,
 ) -> list[Closure | Refusal]:
-    """For each gap whose number is in `share`. The others are only its surroundings."""
+    """For each gap whose number is in `share`. The others are only its surroundings. `expected` has all their sizes."""
+    if not share:
+        return []
     starts = np.append(0, np.cumsum(sequence.draft.lengths))
-    tried = [*gaps, *probing([piece for gap in gaps for piece in gap[:2]])]
+    probes = probing([piece for gap in gaps for piece in gap[:2]])
+    tried, sizes = [*gaps, *probes], [*expected, *[Expected(PROBE, 0)] * len(probes)]
     jumps = [given for given in jumps if given.placed.library.known]
-    runs = [gap[:2] for gap in gaps if gap.expected is None]
-    measured = iter(measure_runs(runs, starts, [given.placed for given in jumps]))
-    sizes = [next(measured) if gap.expected is None else gap.expected for gap in tried]
 
     near = [paired for paired in fragments if paired.library.known]
     far = [Paired(reads, in_blocks(placed.placements), placed.library, placed.library.kept) for reads, placed in jumps]
@@ -136,7 +136,7 @@ def _if_credible(closure: Closure | Refusal, rate: float) -> Closure | Refusal:
 
 def _sites(gaps: Sequence[OpenGap], sizes: Sequence[Expected], starts: Ints, reach: int) -> Iterator[Site]:
     """A gap of unknown size is laid out so wide that no read is looked for across it."""
-    widths = [2 * reach if size is UNKNOWN else round(size.size) for size in sizes]
+    widths = [2 * reach if size == UNKNOWN else round(size.size) for size in sizes]
 
     def side(piece: Piece, offset: int) -> Side:
         origin = int(starts[piece.contig])

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hicloom._kernels.arrays import Bools, Bytes, Ints
+from hicloom._kernels.arrays import Bytes, Ints
 from hicloom.assembler.gap_filling.stacks import STOP, Pool
 from hicloom.assembler.reads.alignment import Placements
+from hicloom.assembler.reads.duplicates import Marks
 from hicloom.assembler.reads.findings import distinct
 from hicloom.assembler.reads.jumps import SHORT, Library
 from hicloom.assembler.reads.packed import Reads, forget
@@ -51,7 +52,7 @@ class Paired(NamedTuple):
     reads: Reads
     placed: Iterable[Placements]
     library: Library
-    kept: Bools | None = None
+    kept: Marks | None = None
 
     @property
     def reach(self) -> int:
@@ -105,7 +106,7 @@ def _members(sites: Sequence[Site], starts: Ints, paired: Paired) -> Iterator[In
         )
         usable = where >= 0
         if paired.kept is not None:
-            usable &= np.repeat(paired.kept[first // 2 : (first + len(where)) // 2], 2)
+            usable &= np.repeat(paired.kept.part(first // 2, len(where) // 2), 2)
         anchors = np.flatnonzero(usable)
         keys = np.sort((where[anchors] + placed.reverse[anchors] * total) * BLOCK + anchors)
         begins, ends = keys.searchsorted(low * BLOCK), keys.searchsorted(high * BLOCK)

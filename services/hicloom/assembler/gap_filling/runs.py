@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 
 from hicloom._kernels.arrays import Floats, Ints
 from hicloom.assembler.gap_filling.closures import DEVIATIONS, UNKNOWN, Expected
+from hicloom.assembler.gap_filling.open_gaps import OpenGap
 from hicloom.assembler.mate_pairs.bundles import Gauge
 from hicloom.assembler.mate_pairs.chains import Chains, Links, groups, links_of
 from hicloom.assembler.mate_pairs.mates import Mates
@@ -17,13 +19,24 @@ from hicloom.genome.layout import Piece
 MISSED = 12  # links: a run that has none is longer than any gap that should have so many
 
 
-def measure_runs(runs: Sequence[tuple[Piece, Piece]], starts: Ints, jumps: Sequence[Placed]) -> list[Expected]:
-    """Each run is given by the stretches to either side of it. `starts` lays the contigs end to end."""
+def expected_sizes(
+    gaps: Sequence[OpenGap], starts: Ints, jumps: Sequence[Placed], scratch: Path | None = None
+) -> list[Expected]:
+    """Of all the gaps, runs of N or not. `starts` lays the contigs end to end."""
+    runs = [gap[:2] for gap in gaps if gap.expected is None]
+    measured = iter(_measure_runs(runs, starts, [each for each in jumps if each.library.known], scratch))
+    return [gap.expected or next(measured) for gap in gaps]
+
+
+def _measure_runs(
+    runs: Sequence[tuple[Piece, Piece]], starts: Ints, jumps: Sequence[Placed], scratch: Path | None
+) -> list[Expected]:
+    """Each run is given by the stretches to either side of it."""
     if not runs or not jumps:
         return [UNKNOWN] * len(runs)
     bounds = np.array([sorted(starts[p.contig] + at for p in run for at in (p.start, p.end)) for run in runs])
     edges = np.union1d(starts, bounds)
-    libraries = [Mates.of(*each[:3], starts, each.mappable).cut(edges) for each in jumps]
+    libraries = [Mates.of(*each, starts, scratch).cut(edges) for each in jumps]
     chains, gauge = Chains(edges, libraries), Gauge(libraries)
     spanning = [_across_runs(links_of(mates), chains) for mates in libraries]
 

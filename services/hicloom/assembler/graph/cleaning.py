@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import islice
 
 from hicloom.assembler.graph.differences import Difference, differences
@@ -27,17 +27,20 @@ LOOSE_END = 5  # bases of a tip whose alignment is unsure
 MOST_ROUNDS = 12
 
 
-def clean(graph: Graph, depth: float, diploid: bool, patched: bool) -> tuple[Graph, Counter[str]]:
+def clean(
+    graph: Graph, depth: float, diploid: bool, patched: bool, cuts: Collection[bytes] = ()
+) -> tuple[Graph, Counter[str]]:
     """Also counts what was removed, by kind. `depth` is that of a homozygous single copy's words.
 
-    Until the graph is `patched`, a faint island may be a thinly read stretch between two holes, and stays.
+    Until the graph is `patched`, a faint island may be a thinly read stretch between two holes, and stays. So does a
+    unipath that ends in one of the K-mers `cuts`, since it goes on in another district.
     """
     tally = Counter[str]()
     for _ in range(MOST_ROUNDS):
-        cleaner = _Cleaner(graph, depth, diploid)
+        cleaner = _Cleaner(graph, depth, diploid, cuts)
         for edge in sorted(graph.edges[::2], key=graph.depth):
             if (kind := cleaner.redundant(edge)) and (patched or kind != "islands"):
-                cleaner.removed.add(edge >> 1)
+                cleaner.remove(edge)
                 tally[kind] += 1
         if not cleaner.removed:
             break
@@ -48,14 +51,22 @@ def clean(graph: Graph, depth: float, diploid: bool, patched: bool) -> tuple[Gra
 class _Cleaner:
     """One round. It changes the weights and alleles of the graph's unipaths as it goes."""
 
-    def __init__(self, graph: Graph, depth: float, diploid: bool):
-        self.graph, self.unit, self.diploid = graph, depth, diploid
+    def __init__(self, graph: Graph, depth: float, diploid: bool, cuts: Collection[bytes]):
+        self.graph, self.unit, self.diploid, self.cuts = graph, depth, diploid, cuts
         self.removed: set[int] = set()
         self.grown: set[int] = set()  # have taken in another's alleles, and so stay for this round
+        self._ranked: dict[int, list[int]] = {}  # the edges left after each, by depth, until anything changes
+
+    def remove(self, edge: int) -> None:
+        self.removed.add(edge >> 1)
+        self._ranked.clear()
 
     def redundant(self, edge: int) -> str | None:
         graph = self.graph
         if edge >> 1 in self.grown or graph.size(edge) > LONGEST_ALLELE:
+            return None
+        text = graph.unipath(edge >> 1).text
+        if text[: graph.k] in self.cuts or text[-graph.k :] in self.cuts:
             return None
         edge ^= not self._left(graph.after[edge ^ 1])
         attached, tip = bool(self._left(graph.after[edge ^ 1])), not self._left(graph.after[edge])
@@ -90,7 +101,7 @@ class _Cleaner:
         """Fold an edge into a like path beside it, unless the depths say that the two are copies of a repeat."""
         graph, own = self.graph, self._depth(edge)
         flanks = self._left([*graph.after[edge], *graph.after[edge ^ 1]])
-        around = sum(graph.unipaths[e >> 1].weight for e in flanks) / sum(map(graph.size, flanks)) / self.unit
+        around = sum(graph.unipath(e >> 1).weight for e in flanks) / sum(map(graph.size, flanks)) / self.unit
         if not self.diploid and (around > SINGLE or own > 1):
             return False
         other, options = graph.text(edge), []
@@ -119,21 +130,23 @@ class _Cleaner:
             if not pending:
                 break
             path, length = pending.pop()
-            onward = graph.after[path[-1]]
-            if length >= size if tip else onward is goal and abs(length - size) <= LENGTH_SLACK:
+            last = path[-1]
+            if length >= size if tip else graph.after[last] == goal and abs(length - size) <= LENGTH_SLACK:
                 yield path
             elif length < size + LENGTH_SLACK:
-                onward = [e for e in onward if e >> 1 not in self.removed and e >> 1 != edge >> 1 and e not in path]
-                for step in sorted(onward, key=graph.depth) if len(onward) > 1 else onward:
-                    pending.append(([*path, step], length + graph.size(step)))
+                if last not in self._ranked:
+                    self._ranked[last] = sorted(self._left(graph.after[last]), key=graph.depth)
+                for step in self._ranked[last]:
+                    if step >> 1 != edge >> 1 and step not in path:
+                        pending.append(([*path, step], length + graph.size(step)))
 
     def _absorb(self, path: Sequence[int], edge: int, alleles: list[Difference]) -> None:
         graph, offset = self.graph, 0
         for step in path:
-            unipath, size = graph.unipaths[step >> 1], graph.size(step)
+            unipath, size = graph.unipath(step >> 1), graph.size(step)
             inside = (a.shifted(-offset) for a in alleles if offset <= a.start and a.end <= offset + size + graph.k)
             shared = size if step != path[-1] else min(size, max(0, graph.size(edge) - offset))
-            graph.unipaths[step >> 1] = unipath._replace(weight=unipath.weight + shared * graph.depth(edge))
+            graph.replace(step >> 1, unipath._replace(weight=unipath.weight + shared * graph.depth(edge)))
             graph.add_alleles(step, inside)
             self.grown.add(step >> 1)
             offset += size

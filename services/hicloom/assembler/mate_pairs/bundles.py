@@ -18,7 +18,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hicloom._kernels.arrays import Floats, Ints
-from hicloom.assembler.mate_pairs.mates import BIN, Mates
+from hicloom.assembler.mate_pairs.bins import BIN
+from hicloom.assembler.mate_pairs.mates import Mates
 
 EVENNESS = 10  # k: the depth of jumps varies by about a third
 FLOOR = 1e-4  # of the highest density: what one stray link can cost

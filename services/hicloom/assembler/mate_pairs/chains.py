@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hicloom._kernels.arrays import Floats, Ints
-from hicloom.assembler.mate_pairs.mates import BIN, Mates
+from hicloom.assembler.mate_pairs.bins import BIN
+from hicloom.assembler.mate_pairs.mates import Mates
 
 MIN_SUPPORT = 0.2  # pairs that cannot be non-jumps, for each that can: far more than the tail of the non-jumps gives
 
@@ -45,11 +46,10 @@ class Chains:
         self.chain, self.sign, self.origin = np.arange(count), np.ones(count, np.int64), -edges[:-1]
         self.members = {piece: np.array([piece]) for piece in range(count)}
         self.banned: set[frozenset[int]] = set()
-        seen = np.flatnonzero(np.any([mates.visible for mates in libraries], axis=0)) * BIN
-        first, last = seen.searchsorted(edges[:-1]), seen.searchsorted(edges[1:])
         self.cores = np.column_stack([edges[:-1], edges[1:]])
-        some = first < last
-        self.cores[some] = np.column_stack([seen[first[some]], seen[last[some] - 1] + BIN])
+        for piece, (first, last) in enumerate((-(-self.cores // BIN)).tolist()):
+            if len(seen := np.flatnonzero(np.any([mates.visible[first:last] for mates in libraries], axis=0))):
+                self.cores[piece] = (first + seen[0]) * BIN, (first + seen[-1] + 1) * BIN
 
     def placed(self, pieces: Ints, at: Ints) -> Ints:
         return self.origin[pieces] + self.sign[pieces] * at
@@ -125,8 +125,12 @@ class Chains:
 
 
 def links_of(mates: Mates) -> Links:
-    between = mates.piece[:, 0] != mates.piece[:, 1]
-    return Links(mates.piece[between], mates.at[between].astype(np.int64), np.where(mates.rightward[between], 1, -1))
+    found = []
+    for section in mates:
+        rows = (section.piece[:, 0] != section.piece[:, 1]) & section.inside[:, 0]
+        heading = np.where(section.rightward[rows], np.int8(1), np.int8(-1))
+        found.append(Links(section.piece[rows], section.origin + section.at[rows], heading))
+    return Links._make(map(np.concatenate, zip(*found, strict=True)))
 
 
 def without_non_jumps(links: Links, mates: Mates, cores: Ints) -> Links:

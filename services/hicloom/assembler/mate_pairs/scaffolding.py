@@ -19,7 +19,8 @@ from hicloom.assembler.mate_pairs.scaffolds import GapEstimate, Scaffolds
 from hicloom.assembler.mate_pairs.sizing import Sized, size_gaps
 from hicloom.assembler.mate_pairs.trust import foreign, too_deep
 from hicloom.assembler.reads.alignment import Placements
-from hicloom.assembler.reads.jumps import Library, relearn
+from hicloom.assembler.reads.jumps import Library, View, relearn
+from hicloom.assembler.reads.packed import forget, mapped
 from hicloom.genome.draft import Draft
 from hicloom.genome.layout import Layout, Piece, junction
 
@@ -38,13 +39,13 @@ class Placed(NamedTuple):
     def save(self, folder: Path) -> None:
         """Beside its placements, which the folder holds already."""
         self.library.save(folder)
-        np.savez(folder / "mappable.npz", self.length, self.mappable)
+        np.save(folder / "length.npy", self.length)
+        self.mappable.tofile(folder / "mappable.bin")
 
     @classmethod
     def load(cls, folder: Path) -> Placed:
-        with np.load(folder / "mappable.npz") as arrays:
-            length, mappable = arrays.values()
-        return cls(Library.load(folder), Placements.load(folder), int(length), mappable)
+        length, mappable = int(np.load(folder / "length.npy")), mapped(folder / "mappable.bin", np.bool_)
+        return cls(Library.load(folder), Placements.load(folder), length, mappable)
 
 
 class Linked(NamedTuple):
@@ -54,15 +55,16 @@ class Linked(NamedTuple):
     libraries: list[Library]
 
 
-def scaffold(draft: Draft, placed: Sequence[Placed]) -> Linked:
+def scaffold(draft: Draft, placed: Sequence[Placed], scratch: Path | None = None) -> Linked:
     """A library whose inserts are longer than the contigs is measured on the scaffolds that the others have made."""
     starts = np.append(0, np.cumsum(draft.lengths))
     libraries = [each.library for each in placed]
     if not any(library.known for library in libraries):
         return Linked(Scaffolds(Layout.unscaffolded(draft.lengths), {}), libraries)
-    mates = [Mates.of(*each[:3], starts, each.mappable) for each in placed]
+    mates = [Mates.of(*each, starts, scratch) for each in placed]
     hidden = too_deep(mates)
     mates = [each.without(hidden) for each in mates]
+    forget(*(each.mappable for each in placed))
     cuts = misjoins([each for each in mates if each.library.known], starts[draft.gaps[:, :1]] + draft.gaps[:, 1:])
     edges = np.union1d(starts, cuts)
     mates = [each.cut(edges) for each in mates]
@@ -78,7 +80,7 @@ def scaffold(draft: Draft, placed: Sequence[Placed]) -> Linked:
         for n in waiting:
             if used and (not libraries[n].known or 3 * libraries[n].inserts.high > draft.lengths.max()):
                 libraries[n] = _on_chains(placed[n], starts, chains)
-                again = Mates.of(libraries[n], *placed[n][1:3], starts, placed[n].mappable)
+                again = Mates.of(libraries[n], *placed[n][1:], starts, scratch)
                 mates[n] = again.without(hidden).cut(edges)
         means = {n: libraries[n].mean for n in waiting if libraries[n].known}
         if not means:
@@ -104,14 +106,17 @@ def _merge_and_fix(chains: Chains, libraries: Sequence[Mates]) -> list[Sized]:
 
 
 def _on_chains(placed: Placed, starts: Ints, chains: Chains) -> Library:
-    target, position, reverse, trusted = placed.placements
-    at = starts[:-1][target] + position.clip(0, np.diff(starts)[target] - 1)
-    piece = chains.edges.searchsorted(at, "right") - 1
-    tips = chains.tips().reshape(-1, 2)
+    tips, sizes = chains.tips().reshape(-1, 2), np.diff(starts)
+
+    def moved(placements: Placements) -> Placements:
+        target, position, reverse, trusted = placements
+        at = starts[:-1][target] + position.clip(0, sizes[target] - 1)
+        piece = chains.edges.searchsorted(at, "right") - 1
+        chain = np.where(target < 0, -1, chains.chain[piece]).astype(np.int32)
+        return Placements(chain, chains.placed(piece, at) - tips[chain, 0], reverse ^ (chains.sign[piece] < 0), trusted)
+
     lengths = np.where(chains.chain == np.arange(len(tips)), tips[:, 1] - tips[:, 0], 0)
-    chain = np.where(target < 0, -1, chains.chain[piece]).astype(np.int32)
-    moved = Placements(chain, chains.placed(piece, at) - tips[chain, 0], reverse ^ (chains.sign[piece] < 0), trusted)
-    return relearn(placed.library, moved, lengths)
+    return relearn(placed.library, View(placed.placements, lengths, moved))
 
 
 def _scaffolds(chains: Chains, starts: Ints, sized: Sequence[Sized]) -> Scaffolds:

@@ -8,7 +8,8 @@ import numpy as np
 from scipy import ndimage
 
 from hicloom._kernels.arrays import Bools, Floats, Ints
-from hicloom.assembler.mate_pairs.mates import BIN, Mates
+from hicloom.assembler.mate_pairs.bins import BIN
+from hicloom.assembler.mate_pairs.mates import Mates, Section
 
 WINDOWS = 7, 31, 127  # bins: about one read, which one variant makes unique, and longer ones for shallow libraries
 TOO_DEEP = 1.5  # times the usual depth: halfway to two copies
@@ -18,21 +19,18 @@ FOREIGN_SHARE = 0.25  # of the reads: halfway to what one missing copy brings
 FEWEST_FOREIGN = 3
 
 
-def usual_depth(mates: Mates) -> float:
-    """Reads in a visible bin: the median over stretches that hold about 100, so that repeats do not raise it."""
-    counts = mates.depth[mates.visible]
-    size = min(len(counts), 1 + int(100 * len(counts) / max(1, counts.sum())))
-    return float(np.median(counts[: len(counts) // size * size].reshape(-1, size).mean(axis=1))) if size else 0.0
-
-
 def too_deep(libraries: Sequence[Mates]) -> Bools:
     """The bins with too many reads for one copy.
 
     A short island of visible bins is most often one variant in a repeat, so it is hidden on mere suspicion.
     """
-    found = np.sum([mates.depth for mates in libraries], axis=0, dtype=np.int32)
-    usual = np.sum([np.float32(usual_depth(mates)) * mates.visible for mates in libraries], axis=0)
-    flagged = np.zeros(len(libraries[0].visible), np.bool_)
+    return np.concatenate([_too_deep(sections) for sections in zip(*libraries, strict=True)])
+
+
+def _too_deep(sections: Sequence[Section]) -> Bools:
+    found = np.sum([section.depth for section in sections], axis=0, dtype=np.int32)
+    usual = np.sum([np.float32(section.mates.usual_depth) * section.visible for section in sections], axis=0)
+    flagged = np.zeros_like(sections[0].visible)
     for window in WINDOWS:
         seen, expected = (_sums(values * ~flagged, window) for values in (found, usual))
         deep = (seen > TOO_DEEP * expected) & (seen > expected + SURPRISE * np.sqrt(expected + 1))
@@ -47,17 +45,30 @@ def foreign(mates: Mates) -> Bools:
 
     This finds a missing copy of a repeat where depth cannot, and a repeat's variant that was given to the wrong copy.
     """
-    own, discordant = np.zeros((2, len(mates.visible)), np.int32)
-    for mate in range(2):
-        at, piece = mates.at[:, mate], mates.piece[:, mate]
-        sure = mates.mate_visibility[mates.rightward[:, mate].astype(np.int8), at // BIN] > 0.5
-        room = np.where(mates.rightward[:, mate], mates.edges[piece + 1] - at, at - mates.edges[piece])
-        elsewhere = (piece != mates.piece[:, 1 - mate]) | (np.abs(at - mates.at[:, 1 - mate]) > 2 * mates.reach)
-        lost = sure & elsewhere & (room > mates.mean + 2 * mates.library.deviation)
-        own += np.bincount(at[mates.proper] // BIN, minlength=len(own))
-        discordant += np.bincount(at[lost] // BIN, minlength=len(own))
-    chimeric = discordant.sum() / max(1, own.sum())
-    flagged = np.zeros(len(own), np.bool_)
+    lost, proper = [], 0
+    for section in mates:
+        lost.append(_lost(section))
+        proper += 2 * int(section.proper.sum())
+    chimeric = sum(map(len, lost)) / max(1, proper)
+    return np.concatenate([_foreign(section, bins, chimeric) for section, bins in zip(mates, lost, strict=True)])
+
+
+def _lost(section: Section) -> Ints:
+    """The bin of each such read."""
+    mates, apart = section.mates, np.abs(section.at[:, 0] - section.at[:, 1])
+    elsewhere = (section.piece[:, 0] != section.piece[:, 1]) | (apart > 2 * mates.reach)
+    reads = section.inside & elsewhere[:, None]
+    at, piece, rightward = section.at[reads], section.piece[reads], section.rightward[reads]
+    sure = section.mate_visibility[rightward.astype(np.int8), at // BIN] > 0.5
+    room = np.where(rightward, section.edges[piece + 1] - at, at - section.edges[piece])
+    return np.asarray(at[sure & (room > mates.mean + 2 * mates.library.deviation)] // BIN, np.int32)
+
+
+def _foreign(section: Section, lost: Ints, chimeric: float) -> Bools:
+    flagged = np.zeros(len(section.visible), np.bool_)
+    own, discordant = (
+        np.bincount(b, minlength=len(flagged)) for b in (section.at[section.proper].ravel() // BIN, lost)
+    )
     for window in WINDOWS[:2]:
         home, away = _sums(own * ~flagged, window), _sums(discordant * ~flagged, window)
         chance = chimeric * (home + away)

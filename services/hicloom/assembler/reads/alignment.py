@@ -6,7 +6,6 @@ The candidates are then compared over the longest stretch that any of them holds
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,56 +15,22 @@ from numpy.typing import NDArray
 
 from hicloom._kernels.arrays import Bools, Bytes, Ints
 from hicloom._kernels.casts import signed
-from hicloom._kernels.jit import kernel, lean_kernel
+from hicloom._kernels.jit import lean_kernel
 from hicloom._kernels.prefetch import prefetch
 from hicloom._kernels.threads import over_ranges
-from hicloom.assembler.reads.packed import Reads, Sequences, Words, bases_at, forget, mapped, mirrored_bases
+from hicloom.assembler.reads.packed import Reads, Words, bases_at, forget, mapped, mirrored_bases
+from hicloom.assembler.reads.seed_index import BLOCK_BITS, CROWD, Index, bucket_of, chance_match, seed_number
 from hicloom.io.scan import lowest_bit
 
 # The paper's rule: four mismatches within WINDOW bases are a junction, which lies up to BACK_OFF before the first.
 WINDOW, BACK_OFF = 8, 3
 MARGIN = 20  # in summed qualities: the best candidate is 100 times as likely as the next
 SEEDS = 2  # one sequencing error then hides no candidate
-CROWD = 256  # a seed with more hits than this says nothing of where a read lies
 FEW = 6  # hits; a seed with more waits until the rarer seeds of its read have been tried
 CLOSE = 40  # summed qualities of mismatches that sequencing errors explain: no commoner seed is then tried
 CHANCE_BASES = 7  # matches beyond those expected by chance somewhere: one stray read in 4^7 is placed
-BLOCK_BITS = 6  # `Index.owners` has an entry for every 64 bases
 AHEAD, WARMED = 2, 4  # reads between the steps in which seeds are fetched before they are needed, and seeds of each
 CHUNK = 31  # bases compared at once
-
-
-class Index(NamedTuple):
-    """Where each seed of `targets` starts, on either strand: bucket b is `positions[buckets[b] : buckets[b + 1]]`."""
-
-    targets: Sequences
-    seed: int
-    buckets: NDArray[Any]
-    positions: NDArray[Any]
-    owners: NDArray[np.int32]
-
-    @classmethod
-    def of(cls, targets: Sequences) -> Index:
-        size = int(targets.starts[-1])
-        seed = _seed(size)
-        dtype = np.uint32 if size < 2**32 else np.int64
-        buckets = np.zeros((1 << max(1, size.bit_length() - 1)) + 1, dtype)
-        positions = np.zeros(size, dtype)
-        _fill(targets.words, targets.starts, seed, buckets, positions)
-        owners = targets.starts.searchsorted(np.arange(0, size, 1 << BLOCK_BITS), "right") - 1
-        return cls(targets, seed, buckets, positions, owners.astype(np.int32))
-
-    def save(self, folder: Path) -> None:
-        self.targets.save(folder)
-        for name in self._fields[2:]:
-            np.save(folder / f"{name}.npy", getattr(self, name))
-
-    @classmethod
-    def load(cls, folder: Path) -> Index:
-        """Read whole, since all of it is used, in no order."""
-        targets = Sequences._make(np.array(column) for column in Sequences.load(folder))
-        tables = (np.load(folder / f"{name}.npy") for name in cls._fields[2:])
-        return cls(targets, _seed(int(targets.starts[-1])), *tables)
 
 
 class Placements(NamedTuple):
@@ -97,59 +62,28 @@ class Placements(NamedTuple):
         return cls(*(mapped(folder / f"{name}.bin", dtype) for name, dtype in zip(cls._fields, types, strict=True)))
 
 
-def place(index: Index, reads: Reads, threads: int, first: int = 0, last: int | None = None) -> Placements:
-    """Place reads `first` to `last`. A read stays unplaced unless one candidate beats all others by `MARGIN`."""
-    count = (reads.bases.number if last is None else last) - first
+def place(index: Index, reads: Reads, threads: int) -> Placements:
+    """A read stays unplaced unless one candidate beats all others by `MARGIN`."""
+    count, seed = reads.bases.number, index.seed
     found = Placements(
         np.full(count, -1, np.int32), np.zeros(count, np.int64), np.zeros(count, np.bool_), np.zeros(count, np.int32)
     )
-    least = _chance_match(int(index.targets.starts[-1])) + CHANCE_BASES
-    tables = index.targets.words, index.targets.starts, index.seed, index.buckets, index.positions, index.owners
+    least = chance_match(int(index.targets.starts[-1])) + CHANCE_BASES
+    table = index.table_for(reads.bases)
+    tables = index.targets.words, index.targets.starts, seed, table.buckets, table.positions, index.owners
 
     def part(low: int, high: int) -> None:
-        starts = reads.bases.starts[first + low : first + high + 1]
-        waiting = np.empty(np.diff(starts).max(initial=0) // index.seed + 1, np.int64)
+        starts = reads.bases.starts[low : high + 1]
+        waiting = np.empty(np.diff(starts).max(initial=0) // seed + 1, np.int64)
         candidates = np.empty((SEEDS * CROWD + len(waiting) * FEW, 7), np.int64)
         seen, hits = np.full((2 << len(candidates).bit_length(), 2), -1), np.zeros((4 * AHEAD, WARMED), np.int64)
         target, position, reverse, trusted = Placements._make(column[low:high] for column in found)
+        block = (-1 if index.whole else low), int(reads.bases.starts[0])
         given = reads.bases.words, starts, reads.qualities, least
-        _place(*tables, *given, target, position, reverse, trusted, candidates, seen, waiting, hits)
+        _place(*tables, *block, *given, target, position, reverse, trusted, candidates, seen, waiting, hits)
 
     over_ranges(part, count, threads)
     return found
-
-
-def _chance_match(size: int) -> int:
-    """The length of a match that chance gives about once on the two strands of `size` bases."""
-    return math.ceil(math.log(2 * size + 2, 4))
-
-
-def _seed(size: int) -> int:
-    return max(12, _chance_match(size) + 2)
-
-
-@lean_kernel
-def _bucket(forward: int, backward: int, count: int) -> int:
-    """The same for a seed and its reverse complement. `count` is a power of two."""
-    return int(np.int64(np.uint64(min(forward, backward)) * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(28))) & count - 1
-
-
-@kernel
-def _fill(words: Words, starts: Ints, seed: int, buckets: NDArray[Any], positions: NDArray[Any]) -> None:
-    """A counting sort of the seeds: the first sweep counts, and the second fills each bucket from its end."""
-    for sweep in range(2):
-        for target in range(len(starts) - 1):
-            for position in range(starts[target], starts[target + 1] - seed + 1):
-                forward = bases_at(words, position, seed)
-                bucket = _bucket(forward, mirrored_bases(forward, seed), len(buckets) - 1)
-                if sweep == 0:
-                    buckets[bucket] += 1
-                else:
-                    buckets[bucket] -= 1
-                    positions[buckets[bucket]] = position
-        if sweep == 0:
-            for bucket in range(1, len(buckets)):
-                buckets[bucket] += buckets[bucket - 1]
 
 
 @lean_kernel
@@ -186,15 +120,6 @@ def _follow(
 
 
 @lean_kernel
-def _seed_hits(read_words: Words, position: int, seed: int, buckets: NDArray[Any]) -> tuple[int, int, int, int]:
-    """A read's seed on both strands, and the first and the last entry of its bucket."""
-    forward = bases_at(read_words, position, seed)
-    backward = mirrored_bases(forward, seed)
-    bucket = _bucket(forward, backward, len(buckets) - 1)
-    return forward, backward, signed(buckets[bucket]), signed(buckets[bucket + 1])
-
-
-@lean_kernel
 def _slot(seen: Ints, read: int, candidate: int) -> int:
     """Its place in a hash table with rows (read, candidate), in which the rows of earlier reads are free."""
     slot = candidate * 0x1E3779B97F4A7C15 >> 32 & len(seen) - 1
@@ -219,7 +144,7 @@ def _warm(
     for n in range(WARMED):
         if read + 3 * AHEAD < len(starts):
             forward = bases_at(read_words, min(starts[read + 3 * AHEAD] + n * seed, starts[-1]), seed)
-            bucket = _bucket(forward, mirrored_bases(forward, seed), len(buckets) - 1)
+            bucket = bucket_of(forward, seed, len(buckets) - 1)
             hits[(read + 3 * AHEAD) & len(hits) - 1, n] = bucket
             prefetch(buckets, bucket)
         prefetch(positions, signed(buckets[hits[(read + 2 * AHEAD) & len(hits) - 1, n]]))
@@ -240,6 +165,8 @@ def _place(
     buckets: NDArray[Any],
     positions: NDArray[Any],
     owners: NDArray[np.int32],
+    earlier: int,
+    block_start: int,
     read_words: Words,
     read_starts: Ints,
     qualities: Bytes,
@@ -258,11 +185,13 @@ def _place(
     A read's rare seeds are tried first. The winner must also match `least` bases, less three for each mismatch, and its
     mismatches must cost under 40 plus 1.5 a base: more than that is another copy of a repeat.
 
+    The table is that of a block of reads, of which these follow `earlier` others, or the whole if that is negative.
     The last four arrays are room to work in. A row of `candidates` has the target, origin and strand, the read's bases
     on the target, and their mismatches and cost, which is -1 after a junction.
     """
     for read in range(len(targets)):
-        _warm(words, seed, buckets, positions, owners, read_words, read_starts, read, hits)
+        if earlier < 0:
+            _warm(words, seed, buckets, positions, owners, read_words, read_starts, read, hits)
         start, length = read_starts[read], read_starts[read + 1] - read_starts[read]
         count = used = common = reach = deferred = 0
         step = 0 if length >= seed else length
@@ -277,7 +206,12 @@ def _place(
                     rarest = n if waiting[n] < waiting[rarest] else rarest
                 deferred -= 1
                 offset, waiting[rarest] = waiting[rarest] & 0xFFFF, waiting[deferred]
-            forward, backward, first, last = _seed_hits(read_words, start + offset, seed, buckets)
+            forward = bases_at(read_words, start + offset, seed)
+            if earlier < 0:
+                bucket = bucket_of(forward, seed, len(buckets) - 1)
+            else:
+                bucket = 2 * seed_number(earlier + read, start - block_start, offset, seed)
+            backward, first, last = mirrored_bases(forward, seed), signed(buckets[bucket]), signed(buckets[bucket + 1])
             if in_turn and last - first > FEW:
                 crowded |= last - first > CROWD
                 waiting[deferred] = (last - first) << 16 | offset

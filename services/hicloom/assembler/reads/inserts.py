@@ -18,8 +18,8 @@ FURTHEST_PEAK = 5  # times the median span
 class Inserts(NamedTuple):
     """`density` is the probability of each length, given at the evenly spaced `spans`, with whatever shape it has.
 
-    `error` is the standard error of `mean`. `pairs` estimates how many pairs the library has in the distribution,
-    whether or not a target holds both their reads.
+    `error` is the standard error of `mean`. `pairs` estimates how many of the pairs that were looked at are in the
+    distribution, whether or not a target holds both their reads.
     """
 
     spans: Floats

@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 import json
+import math
+from collections import Counter
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from hicloom._kernels.arrays import Bools, Ints
+from hicloom._kernels.arrays import Bools, Ints, edges_of
 from hicloom.assembler.reads.alignment import Placements
+from hicloom.assembler.reads.duplicates import BATCH, SIGNATURE, Marks, originals
 from hicloom.assembler.reads.inserts import FEWEST_PAIRS, UNKNOWN, Inserts, fit_inserts
 from hicloom.assembler.reads.packed import Reads, forget
 from hicloom.errors import InputError
@@ -21,8 +25,8 @@ EXPLAINED = 0.4  # of the pairs that may be jumps: a distribution that accounts 
 FEWEST_MATCHES = 0.05  # of the reads: with fewer, they are of another genome
 SAME_STRAND = 0.9  # of the pairs within one target: chimeras alone reach a half
 STRAY_JUMPS = 0.1  # of the fragments within one target: a collapsed tandem repeat makes fewer look like jumps
-SIGNATURE = 16  # first bases that stand for an unplaced read when duplicates are sought
-BATCH = 1 << 18  # pairs whose temporary arrays are held at once
+SAMPLE = 1 << 21  # pairs, evenly spaced, that a library is measured by
+NO_RUNS = np.zeros((0, 3), np.int64)
 
 
 @dataclass(frozen=True)
@@ -40,8 +44,8 @@ class Library:
     near: int
     complemented: bool
     counts: dict[str, int]
-    original: Bools
-    kept: Bools
+    original: Marks
+    kept: Marks
 
     @property
     def mean(self) -> float:
@@ -68,7 +72,7 @@ class Library:
         return notes
 
     def save(self, folder: Path) -> None:
-        np.savez(folder / "library.npz", *self.inserts[:2], self.original, self.kept)
+        np.savez(folder / "library.npz", *self.inserts[:2], self.original.bits, self.kept.bits)
         stored = [self.name, self.outward, self.inserts[2:], self.near, self.complemented, self.counts]
         (folder / "library.json").write_text(json.dumps(stored))
 
@@ -77,119 +81,143 @@ class Library:
         name, outward, moments, near, complemented, counts = json.loads((folder / "library.json").read_text())
         with np.load(folder / "library.npz") as arrays:
             spans, density, original, kept = arrays.values()
-        return cls(name, outward, Inserts(spans, density, *moments), near, complemented, counts, original, kept)
+        inserts = Inserts(spans, density, *moments)
+        return cls(name, outward, inserts, near, complemented, counts, Marks(original), Marks(kept))
+
+
+class View(NamedTuple):
+    """A library's placements, which `moved` restates on targets of these `lengths`."""
+
+    placements: Placements
+    lengths: Ints
+    moved: Callable[[Placements], Placements] = lambda placements: placements
 
 
 class _Pairs(NamedTuple):
     """`span` is negative for a pair that faces outward, and 0 unless its reads lie on opposite strands of one target.
 
     A pair is `placed` if both its reads are, and `roomy` if its first read is `SHORT` from both ends of its target.
+    One that is not kept is neither. `trusted` is the lesser of its reads'.
     """
 
     span: Ints
     placed: Bools
     roomy: Bools
+    one_strand: Bools
+    trusted: Ints
 
     @classmethod
-    def of(cls, placements: Placements, lengths: Ints, kept: Bools) -> _Pairs:
-        pairs = cls(np.zeros(len(kept), np.int32), kept.copy(), kept.copy())
-        for first in range(0, len(kept), BATCH):
-            part = slice(first, first + BATCH)
-            target, position, reverse = (column.reshape(-1, 2)[part].T for column in placements[:3])
-            pairs.placed[part] &= (target[0] >= 0) & (target[1] >= 0)
-            pairs.roomy[part] = pairs.placed[part] & (position[0] >= SHORT)
-            pairs.roomy[part] &= position[0] + SHORT < np.append(lengths, 0)[target[0]]
+    def in_batches(cls, view: View, kept: Marks, step: int = 1) -> Iterator[_Pairs]:
+        """Of one pair in every `step`."""
+        lengths = np.append(view.lengths, 0)
+        for number, block in enumerate(view.placements.blocks(2 * BATCH)):
+            taken = Placements._make(column.reshape(-1, 2)[::step].ravel() for column in block)
+            target, position, reverse, trusted = (column.reshape(-1, 2).T for column in view.moved(taken))
+            placed = kept.part(number * BATCH, len(block.target) // 2)[::step] & (target[0] >= 0) & (target[1] >= 0)
+            roomy = placed & (position[0] >= SHORT) & (position[0] + SHORT < lengths[target[0]])
             apart = np.where(reverse[1], position[1] - position[0], position[0] - position[1])
-            facing = pairs.placed[part] & (target[0] == target[1]) & (reverse[0] != reverse[1])
-            pairs.span[part] = np.where(facing, apart + np.where(apart < 0, -1, 1), 0)
-            forget(*placements)
-        return pairs
+            together, opposed = placed & (target[0] == target[1]), reverse[0] != reverse[1]
+            span = np.where(together & opposed, apart + np.where(apart < 0, -1, 1), 0).astype(np.int32)
+            yield cls(span, placed, roomy, together & ~opposed, np.minimum(*trusted))
+
+    @classmethod
+    def sample(cls, view: View, kept: Marks) -> _Pairs:
+        batches = cls.in_batches(view, kept, math.ceil(len(view.placements.target) / 2 / SAMPLE))
+        return cls._make(map(np.concatenate, zip(*batches, strict=True)))
 
 
 def learn(
-    placements: Placements, reads: Reads, lengths: Ints, name: str, kind: Literal["jumps", "fragments"] = "jumps"
+    placements: Placements,
+    reads: Reads,
+    lengths: Ints,
+    name: str,
+    kind: Literal["jumps", "fragments"] = "jumps",
+    runs: Ints = NO_RUNS,
+    memory: int = 2**30,
+    scratch: Path | None = None,
 ) -> Library:
-    """`placements` are those of all `reads` on targets of these `lengths`. A library of the wrong kind is refused."""
-    if reads.pairs >= FEWEST_PAIRS and np.count_nonzero(placements.trusted) < FEWEST_MATCHES * 2 * reads.pairs:
-        raise InputError(
-            f"only {np.count_nonzero(placements.trusted):,} of its {2 * reads.pairs:,} reads match the contigs",
-            file=name,
-            remedy="Give reads of the same genome, without adapters or barcodes at their start.",
-        )
-    _check_strands(placements, name)
-    kept = _originals(placements, reads)
-    pairs = _Pairs.of(placements, lengths, kept)
-    counts = {
-        "pairs": reads.pairs,
-        "duplicates": int((~kept).sum()),
-        "non_jumps": 0,
-        "trimmed": _trimmed(placements, reads, kept),
-        "unplaced": int((kept & ~pairs.placed).sum()),
-    }
-    library = Library(name, False, UNKNOWN, 0, False, counts, kept, kept)
-    if kind == "fragments":
-        _check_fragments(pairs, placements, name)
-        return replace(library, inserts=fit_inserts(pairs.span[pairs.span > 0], lengths))
-    _check_jumps(pairs, name)
-    return _measured(library, pairs, lengths)
+    """`placements` are those of all `reads` on targets of these `lengths`. A library of the wrong kind is refused.
 
-
-def between_runs(placements: Placements, lengths: Ints, runs: Ints) -> tuple[Placements, Ints]:
-    """Placements on the stretches between runs of N, and their lengths: a run's own length may be a placeholder.
-
-    `runs` has a row (target, start, end) for each.
+    `runs` has a row (target, start, end) for each run of N. Its length may be a placeholder, so jumps are measured
+    between the runs if they can be.
     """
-    if not len(runs):
-        return placements, lengths
-    starts = np.append(0, np.cumsum(lengths))
-    edges = np.union1d(starts, starts[runs[:, 0]] + (runs[:, 1] + runs[:, 2]) // 2)
-    target, position = placements.target.copy(), placements.position.copy()
-    for first in range(0, len(target), BATCH):
-        reads = first + np.flatnonzero(target[first : first + BATCH] >= 0)
-        origin = starts[target[reads]]
-        target[reads] = edges.searchsorted(origin + position[reads].clip(0, lengths[target[reads]] - 1), "right") - 1
-        position[reads] += origin - edges[target[reads]]
-    return placements._replace(target=target, position=position), np.diff(edges)
+    original, whole = originals(placements, reads, memory, scratch), View(placements, lengths)
+    library = Library(name, False, UNKNOWN, 0, False, _counts(placements, reads, original, name), original, original)
+    for view in (_between(runs, whole), whole) if len(runs) else (whole,):
+        pairs = _Pairs.sample(view, original)
+        _check_strands(pairs, name)
+        if kind == "fragments":
+            _check_fragments(pairs, name)
+            return replace(library, inserts=fit_inserts(pairs.span[pairs.span > 0], lengths))
+        _check_jumps(pairs, name)
+        if (measured := _measured(library, pairs, view)).known:
+            break
+    return measured
 
 
-def relearn(library: Library, placements: Placements, lengths: Ints) -> Library:
+def relearn(library: Library, view: View) -> Library:
     """Measure a jumping library again, on longer targets."""
-    return _measured(library, _Pairs.of(placements, lengths, library.kept), lengths)
+    return _measured(library, _Pairs.sample(view, library.kept), view)
 
 
-def _measured(library: Library, pairs: _Pairs, lengths: Ints) -> Library:
-    span = pairs.span
+def _between(runs: Ints, whole: View) -> View:
+    starts = edges_of(whole.lengths)
+    edges = np.union1d(starts, starts[runs[:, 0]] + (runs[:, 1] + runs[:, 2]) // 2)
+
+    def moved(placed: Placements) -> Placements:
+        origin, inside = starts[:-1][placed.target], placed.position.clip(0, whole.lengths[placed.target] - 1)
+        target = np.where(placed.target < 0, -1, edges.searchsorted(origin + inside, "right") - 1).astype(np.int32)
+        return placed._replace(target=target, position=placed.position + origin - edges[target])
+
+    return View(whole.placements, np.diff(edges), moved)
+
+
+def _measured(library: Library, sample: _Pairs, view: View) -> Library:
+    span = sample.span
     outward = bool((span < -SHORT).sum() >= (span > SHORT).sum())
-    forward = -span if outward else span
-    long = forward[forward > SHORT]
+    sign = -1 if outward else 1
+    long = sign * span[sign * span > SHORT]
     least = min(SHORT, int(np.median(long)) // 3) if outward and len(long) else SHORT
-    non_jump = (span != 0) & (forward <= least) & (forward > -2 * SHORT)
-    inserts = fit_inserts(forward[forward > least], lengths - (2 * SIGNATURE if outward else 0))
-    if inserts.pairs < EXPLAINED * (pairs.placed & ~non_jump).sum():
+
+    def non_jumps(span: Ints) -> Bools:
+        return np.asarray((span != 0) & (sign * span <= least) & (sign * span > -2 * SHORT))
+
+    inserts = fit_inserts(sign * span[sign * span > least], view.lengths - (2 * SIGNATURE if outward else 0))
+    if inserts.pairs < EXPLAINED * (sample.placed & ~non_jumps(span)).sum():
         inserts = UNKNOWN
-    short = span[non_jump]
+    short = span[non_jumps(span)]
     near, complemented = library.near, library.complemented
     if len(short) >= FEWEST_PAIRS:
         middle, high = np.quantile(np.abs(short), [0.5, 0.98])
         near = max(near, int(2 * high - middle))  # four deviations up, which a few strays cannot move
         complemented |= not outward and bool(np.median(short) < 0)
-    counts = {**library.counts, "non_jumps": library.counts["non_jumps"] + len(short)}
-    kept = library.kept & ~non_jump
+    found = Marks.of(non_jumps(pairs.span) for pairs in _Pairs.in_batches(view, library.kept))
+    counts = {**library.counts, "non_jumps": library.counts["non_jumps"] + int(np.bitwise_count(found.bits).sum())}
+    kept = Marks(library.kept.bits & ~found.bits)
     return Library(library.name, outward, inserts, near, complemented, counts, library.original, kept)
 
 
-def _trimmed(placements: Placements, reads: Reads, kept: Bools) -> int:
-    count = 0
+def _counts(placements: Placements, reads: Reads, original: Marks, name: str) -> dict[str, int]:
+    counts, matched = Counter(pairs=reads.pairs, duplicates=0, non_jumps=0, trimmed=0, unplaced=0), 0
     for first, block in zip(range(0, reads.pairs, BATCH), placements.blocks(2 * BATCH), strict=True):
+        kept, unplaced = original.part(first, len(block.target) // 2), block.target < 0
         cut = (block.trusted > 0) & (block.trusted < reads.bases.part(2 * first, 2 * (first + BATCH)).lengths)
-        count += int(((cut[::2] | cut[1::2]) & kept[first : first + BATCH]).sum())
+        counts["duplicates"] += int((~kept).sum())
+        counts["trimmed"] += int((kept & (cut[::2] | cut[1::2])).sum())
+        counts["unplaced"] += int((kept & (unplaced[::2] | unplaced[1::2])).sum())
+        matched += int(np.count_nonzero(block.trusted))
         forget(reads.bases.starts)
-    return count
+    if reads.pairs >= FEWEST_PAIRS and matched < FEWEST_MATCHES * 2 * reads.pairs:
+        raise InputError(
+            f"only {matched:,} of its {2 * reads.pairs:,} reads match the contigs",
+            file=name,
+            remedy="Give reads of the same genome, without adapters or barcodes at their start.",
+        )
+    return dict(counts)
 
 
-def _check_strands(placements: Placements, name: str) -> None:
-    target, reverse = placements.target, placements.reverse
-    same = (reverse[::2] == reverse[1::2])[(target[::2] == target[1::2]) & (target[::2] >= 0)]
+def _check_strands(pairs: _Pairs, name: str) -> None:
+    same = pairs.one_strand[pairs.one_strand | (pairs.span != 0)]
     if len(same) >= FEWEST_PAIRS and same.mean() >= SAME_STRAND:
         raise InputError(
             f"is in another orientation: {same.mean():.0%} of its pairs have both reads on one strand",
@@ -211,10 +239,10 @@ def _check_jumps(pairs: _Pairs, name: str) -> None:
         )
 
 
-def _check_fragments(pairs: _Pairs, placements: Placements, name: str) -> None:
+def _check_fragments(pairs: _Pairs, name: str) -> None:
     """Mates that face outward and overlap each begin inside the other, and match on beyond its first base."""
     facing = pairs.span != 0
-    span, trusted = pairs.span[facing], np.minimum(placements.trusted[::2], placements.trusted[1::2])[facing]
+    span, trusted = pairs.span[facing], pairs.trusted[facing]
     outward = span + SIGNATURE < trusted
     if len(span) < FEWEST_PAIRS:
         return
@@ -236,27 +264,3 @@ def _check_fragments(pairs: _Pairs, placements: Placements, name: str) -> None:
             file=name,
             remedy="Give it as a jumping library.",
         )
-
-
-def _originals(placements: Placements, reads: Reads) -> Bools:
-    """The first of each set of pairs whose reads begin at the same two places, whatever errors they carry."""
-    keys = np.empty(reads.pairs, np.uint64)
-    for first in range(0, reads.pairs, BATCH):
-        part = slice(2 * first, 2 * min(reads.pairs, first + BATCH))
-        target, position, reverse = (column[part].astype(np.int64) for column in placements[:3])
-        key = (target << 33) + 2 * position + reverse
-        starts = reads.bases.starts[part][target < 0]
-        shift = (2 * (starts & 31)).astype(np.uint64)
-        low, high = reads.bases.words[starts >> 5], reads.bases.words[(starts >> 5) + 1]
-        signature = (low >> shift | high << np.uint64(1) << (np.uint64(63) - shift)) & np.uint64(4**SIGNATURE - 1)
-        key[target < 0] = signature.astype(np.int64) - (1 << 62)
-        mixed = key.view(np.uint64)
-        for _ in range(2):
-            mixed = (mixed ^ mixed >> np.uint64(31)) * np.uint64(0x9E3779B97F4A7C15)
-        keys[first : first + BATCH] = mixed[::2] + mixed[1::2]
-        forget(*placements, *reads.bases)
-    order = np.argsort(keys, kind="stable")
-    keys.sort()
-    kept = np.ones(reads.pairs, np.bool_)
-    kept[order[1:][keys[1:] == keys[:-1]]] = False
-    return kept

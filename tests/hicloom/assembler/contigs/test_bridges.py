@@ -3,9 +3,10 @@ import pytest
 
 from hicloom.assembler.contigs.bridges import bridges
 from hicloom.assembler.gap_filling.recruits import Paired
-from hicloom.assembler.reads.alignment import Index, place
+from hicloom.assembler.reads.alignment import place
 from hicloom.assembler.reads.jumps import learn
 from hicloom.assembler.reads.packed import Sequences, reverse_complement
+from hicloom.assembler.reads.seed_index import Index
 from tests.support.short_reads import fragment_pairs, random_genome
 
 K = 96

@@ -1,25 +1,29 @@
 import gzip
+import json
 
 import numpy as np
 import pytest
 
 from hicloom.assembler.contigs import repeat_paths
 from hicloom.assembler.contigs.flattening import write_contigs, write_gfa
-from hicloom.assembler.contigs.gluing import contig_paths, seeds
+from hicloom.assembler.contigs.gluing import seeds
 from hicloom.assembler.contigs.mate_joins import MateJoins
 from hicloom.assembler.contigs.neighbourhoods import Neighbourhoods
 from hicloom.assembler.contigs.pools import Pools, write_pools
+from hicloom.assembler.contigs.rounds import Phase, Rounds
 from hicloom.assembler.graph.copies import single_copy
-from hicloom.assembler.reads.alignment import Index, place
+from hicloom.assembler.graph.graph import Graph
+from hicloom.assembler.reads.alignment import place
 from hicloom.assembler.reads.jumps import learn
 from hicloom.assembler.reads.packed import Sequences, reverse_complement
+from hicloom.assembler.reads.seed_index import Index
 from tests.support.short_reads import fragment_pairs, jump_pairs, random_genome
 from tests.support.unipaths import canonical, graph_of, substituted
 
 
 def neighbourhoods(folder, genome, jumps=45, graph=None, single=None):
     graph = graph or graph_of(folder, (genome, 20))
-    single, targets = single or single_copy(graph, 20, 84), Sequences.of([unipath.text for unipath in graph.unipaths])
+    single, targets = single or single_copy(graph, 20, 84), Sequences.of([unipath.text for unipath in graph])
     libraries = {"fragments": fragment_pairs([genome]).reads} | (
         {"jumps": jump_pairs([genome], jumps).reads} if jumps else {}
     )
@@ -34,9 +38,15 @@ def neighbourhoods(folder, genome, jumps=45, graph=None, single=None):
     return Neighbourhoods(graph, single, pools)
 
 
+def finished(near, least=500, paths=None):
+    rounds = Rounds(near, least, paths, Phase.CHECKING_TIPS) if paths else Rounds(near, least, seeds(near))
+    rounds.finish()
+    return rounds
+
+
 def contigs(folder, genome, **options):
     near = neighbourhoods(folder, genome, **options)
-    write_contigs(near, contig_paths(near, seeds(near), 500), folder / "contigs.fa")
+    write_contigs(finished(near), folder / "contigs.fa")
     texts = (folder / "contigs.fa").read_bytes().split()[1::2]
     assert all(text in genome or reverse_complement(text) in genome for text in texts)
     return texts
@@ -77,8 +87,8 @@ def test_an_end_that_the_graph_leads_into_another_copy_is_cut_back(tmp_path):
     wrong = genome[:10_150] + genome[20_150:20_750]
     graph = graph_of(tmp_path, (wrong, 20), (wrong[-96:] + b"A", 20), (wrong[-96:] + b"C", 20))
     near = neighbourhoods(tmp_path, genome, 90, graph, [True, False, False])
-    assert write_contigs(near, [[0]], tmp_path / "contigs.fa", len(near.graph.text(0)) + 1) == ([], [], [])
-    write_contigs(near, [[0]], tmp_path / "contigs.fa")
+    assert write_contigs(finished(near, len(wrong) - 100, [[0]]), tmp_path / "contigs.fa") == ([], [], [])
+    write_contigs(finished(near, 1, [[0]]), tmp_path / "contigs.fa")
     contig = (tmp_path / "contigs.fa").read_bytes().split()[1]
     assert 10_050 < len(contig) <= 10_150
     assert canonical(contig) == canonical(genome[: len(contig)])
@@ -87,7 +97,7 @@ def test_an_end_that_the_graph_leads_into_another_copy_is_cut_back(tmp_path):
 def test_the_gfa_paths_spell_the_contigs(tmp_path):
     genome = random_genome(30_000, repeats=[(1000, [8000, 18_000])])
     near = neighbourhoods(tmp_path, genome)
-    write_gfa(near.graph, contig_paths(near, seeds(near), 500), 20, tmp_path / "graph.gfa.gz")
+    write_gfa(near.graph, finished(near).chains, 20, tmp_path / "graph.gfa.gz")
     rows = [line.split(b"\t") for line in gzip.decompress((tmp_path / "graph.gfa.gz").read_bytes()).splitlines()]
     texts = {row[1] + b"+": row[2] for row in rows if row[0] == b"S"}
     texts |= {name[:-1] + b"-": reverse_complement(text) for name, text in texts.items()}
@@ -113,10 +123,40 @@ def test_a_ring_keeps_no_allele_of_the_join_that_it_leaves_open(tmp_path, monkey
     monkeypatch.setattr(repeat_paths, "MOST_GUESSES", 2)
     ring = substituted(random_genome(30_000, repeats=[(2200, [7000, 22_000])]), 8100)
     graph = graph_of(tmp_path, (ring + ring[:96], 20))
-    near = neighbourhoods(tmp_path, ring * 2, graph=graph, single=[len(one.text) > 5000 for one in graph.unipaths])
+    near = neighbourhoods(tmp_path, ring * 2, graph=graph, single=[len(one.text) > 5000 for one in graph])
     assert len(joins_of(near)) == 2
-    _, lengths, ambiguities = write_contigs(near, contig_paths(near, seeds(near), 5000), tmp_path / "contigs.fa")
+    _, lengths, ambiguities = write_contigs(finished(near, 5000), tmp_path / "contigs.fa")
     assert [0 <= found.start < found.end <= lengths[found.contig] for found in ambiguities] == [True]
+
+
+def test_rounds_that_tasks_have_answered_need_no_reads_and_give_the_same_contigs(tmp_path, monkeypatch):
+    """No walk gets anywhere, so each repeat is crossed by its mate pairs, with its own base ambiguous."""
+    monkeypatch.setattr(Neighbourhoods, "_walk", lambda *_: [])
+    monkeypatch.setattr(repeat_paths, "GOOD_QUALITY", 99)
+    monkeypatch.setattr(repeat_paths, "MOST_GUESSES", 2)
+    genome = substituted(random_genome(40_000, repeats=[(2200, [7000, 22_000])]), 8100)
+    near = neighbourhoods(tmp_path, genome, single=[True, True, True, False, False, False, False])
+    unipaths = list(near.graph)
+
+    def sent(stored):
+        return json.loads(json.dumps(stored, default=bytes.decode))
+
+    def restored(stored):
+        return Rounds.restored(Neighbourhoods(Graph(96, unipaths), near.single, near.libraries), 500, sent(stored))
+
+    rounds, phases = restored(Rounds(near, 500, seeds(near)).stored()), set()
+    while rounds.phase != Phase.DONE:
+        phases.add(rounds.phase)
+        for answers in [restored(rounds.stored()).answers(part, 2) for part in range(2)]:
+            rounds.take(sent(answers))
+        with monkeypatch.context() as patch:
+            patch.delattr(Pools, "hits")
+            rounds.advance()
+        rounds = restored(rounds.stored())
+    written = write_contigs(rounds, tmp_path / "shared.fa")
+    assert (len(phases), written[1], len(written[2])) == (4, [len(genome)], 2)
+    assert written == write_contigs(finished(near), tmp_path / "alone.fa")
+    assert (tmp_path / "shared.fa").read_bytes() == (tmp_path / "alone.fa").read_bytes()
 
 
 def test_no_join_skips_the_units_of_a_tandem_array(tmp_path):

@@ -19,19 +19,19 @@ def test_errors_go_and_leave_no_ambiguity(tmp_path):
     errors = substituted(GENOME, 500)[400:601], substituted(GENOME, 1500)[1350:1520], random_genome(150, 1)
     graph, removed = clean(graph_of(tmp_path, (GENOME, 20), *((text, 1) for text in errors)), 20, False, patched=True)
     assert texts_of(graph) == canonical(GENOME)
-    assert (removed, graph.unipaths[0].alleles) == ({"errors": 1, "tips": 1, "islands": 1}, ())
+    assert (removed, graph.unipath(0).alleles) == ({"errors": 1, "tips": 1, "islands": 1}, ())
 
 
 def test_a_faint_island_waits_for_patching(tmp_path):
     graph = graph_of(tmp_path, (GENOME, 20), (random_genome(150, 1), 2))
-    assert len(clean(graph, 20, False, patched=False)[0].unipaths) == 2
+    assert len(clean(graph, 20, False, patched=False)[0]) == 2
 
 
 @pytest.mark.parametrize("diploid", [True, False])
 def test_alleles_are_folded_and_recorded(tmp_path, diploid):
     other = substituted(GENOME, 500, 540, 1000)
     other = other[:1500] + other[1503:2000] + b"GATTACA" + other[2000:]
-    (unipath,) = clean(graph_of(tmp_path, (GENOME, 11), (other, 9)), 20, diploid, patched=True)[0].unipaths
+    (unipath,) = clean(graph_of(tmp_path, (GENOME, 11), (other, 9)), 20, diploid, patched=True)[0]
     assert canonical(unipath.text) == canonical(GENOME)
     assert canonical(with_alleles(unipath)) == canonical(other)
     assert len(unipath.alleles) == 5
@@ -41,7 +41,7 @@ def test_alleles_are_folded_and_recorded(tmp_path, diploid):
 def test_an_allele_with_a_hole_in_its_coverage_is_folded_too(tmp_path):
     other = substituted(GENOME, *range(1000, 1700, 70))
     graph = graph_of(tmp_path, (GENOME, 11), (other[:1400], 9), (other[1330:], 9))
-    (unipath,) = clean(graph, 20, True, patched=True)[0].unipaths
+    (unipath,) = clean(graph, 20, True, patched=True)[0]
     assert canonical(with_alleles(unipath)) == canonical(other)
 
 

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from hicloom.assembler.mate_pairs import sections
 from hicloom.assembler.mate_pairs.scaffolds import SHORTEST_GAP, Scaffolds
 from hicloom.assembler.reads.packed import reverse_complement
 from hicloom.genome.layout import Gap
@@ -35,6 +36,22 @@ def test_gaps_are_unbiased_and_their_deviations_true(jumps):
     assert abs(bases.mean()) < 15
     assert np.mean(np.abs(deviations) <= 3) >= 0.95
     assert 0.7 < deviations.std() < 1.3
+
+
+def test_a_draft_in_many_sections_is_cut_and_joined_as_in_one(jumps, monkeypatch):
+    """One contig is a chimera, and the draft's order is not the genome's."""
+    contigs = cut_out(GENOME, laid_out([15_000, 900, 22_000, 4000] * 9, [300, -50, 1200, 0] * 9))
+    contigs[2] += contigs.pop(22)
+    contigs = [contigs[n] for n in np.random.default_rng(0).permutation(len(contigs))]
+    whole = linked(contigs, jumps).scaffolds
+    monkeypatch.setattr(sections, "SECTION", 20_000)
+    monkeypatch.setattr(sections, "BATCH", 4096)
+    divided = linked(contigs, jumps).scaffolds
+    assert (len(whole.layout.scaffolds), len(whole.layout.cuts())) == (1, 1)
+    assert divided.layout.cuts() == whole.layout.cuts()
+    assert divided.estimates.keys() == whole.estimates.keys()
+    for join, gap in whole.estimates.items():
+        assert divided.estimates[join].size == pytest.approx(gap.size, abs=gap.deviation)
 
 
 def test_gaps_that_only_the_longest_inserts_span_are_not_underestimated(jumps):

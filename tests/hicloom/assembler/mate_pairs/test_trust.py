@@ -1,6 +1,6 @@
 import numpy as np
 
-from hicloom.assembler.mate_pairs.mates import BIN
+from hicloom.assembler.mate_pairs.bins import BIN
 from hicloom.assembler.mate_pairs.trust import foreign, too_deep
 from tests.support.jumping import mates_on
 from tests.support.short_reads import jump_pairs, random_genome

@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
 
-from hicloom.assembler.mate_pairs.mates import BIN, mappable
-from hicloom.assembler.reads.alignment import Index, Placements, place
+from hicloom.assembler.mate_pairs.bins import BIN, mappable
+from hicloom.assembler.reads import seed_index
+from hicloom.assembler.reads.alignment import Placements, place
 from hicloom.assembler.reads.packed import Reads, Sequences, reverse_complement
+from hicloom.assembler.reads.seed_index import Index, Table
 from tests.support.short_reads import jump_pairs, random_genome
 
 GENOME = [random_genome(40_000, 1), random_genome(20_000, 2)]
@@ -39,9 +41,24 @@ def test_reads_are_placed_and_trimmed_before_their_junction(length):
 
 def test_threads_ranges_and_saving_change_nothing(tmp_path):
     reads, index = jump_pairs(GENOME, 3).reads, Index.of(Sequences.of(GENOME))
-    place(index, reads, 3, 100, 901).save(tmp_path)
+    place(index, reads.part(100, 901), 3).save(tmp_path)
     for part, whole in zip(Placements.load(tmp_path), place(index, reads, 1), strict=True):
         assert np.array_equal(part, whole[100:901])
+
+
+@pytest.mark.parametrize("length", [26, 100])
+def test_an_index_in_parts_places_each_read_as_the_whole_does(length, monkeypatch):
+    """Some seeds are common, and some are in a crowd."""
+    monkeypatch.setattr(seed_index, "AT_ONCE", 3_000)
+    genome = [random_genome(30_000, 3, [(300, range(1000, 20_000, 900))]), b"ACGGTCA" * 400 + TEXT]
+    targets, reads = Sequences.of(genome), jump_pairs(genome, 5, length=length, error=0.02).reads
+    whole, parted = Index.of(targets), Index(targets, [Table.of(targets, part, 3) for part in range(3)], 2**17)
+    for found, expected in zip(place(parted, reads.part(101, 1500), 2), place(whole, reads, 1), strict=True):
+        assert np.array_equal(found, expected[101:1500])
+    assert len(parted.table_for(reads.bases.part(0, 20)).positions) < len(whole.parts[0].positions) / 10
+    runs = np.array([[0, 25_000, 25_040]])
+    shares = [mappable(parted, length, runs, 1, part, 3) for part in range(3)]
+    assert np.array_equal(np.concatenate(shares), mappable(whole, length, runs, 1))
 
 
 def test_junction_is_four_mismatches_in_eight_bases():

@@ -1,10 +1,12 @@
 import numpy as np
 import pytest
 
-from hicloom.assembler.reads.alignment import Index, place
+from hicloom.assembler.reads import duplicates, jumps
+from hicloom.assembler.reads.alignment import place
 from hicloom.assembler.reads.inserts import fit_inserts
-from hicloom.assembler.reads.jumps import between_runs, learn
+from hicloom.assembler.reads.jumps import learn
 from hicloom.assembler.reads.packed import Sequences
+from hicloom.assembler.reads.seed_index import Index
 from hicloom.errors import InputError
 from tests.support.short_reads import Simulated, fragment_pairs, jump_pairs, random_genome
 
@@ -24,21 +26,34 @@ def pooled(*libraries):
     return Simulated(*map(np.concatenate, zip(*libraries, strict=True)))
 
 
-def learned(library, kind="jumps", targets=(GENOME,)):
+def learned(library, kind="jumps", targets=(GENOME,), **more):
     reads, sequences = library.reads, Sequences.of(targets)
-    return learn(place(Index.of(sequences), reads, 1), reads, sequences.lengths, "reads.fq", kind)
+    return learn(place(Index.of(sequences), reads, 1), reads, sequences.lengths, "reads.fq", kind, **more)
 
 
 def test_duplicates_and_non_jumps_are_set_aside():
     library = learned(JUMPS)
     assert library.outward
     assert not library.notes
-    assert np.mean(~library.original[JUMPS.copy]) > 0.97  # though nearly nine in ten differ from their original
-    assert np.mean(library.original[~JUMPS.copy]) > 0.995
-    assert np.mean(library.kept[~JUMPS.jump]) < 0.01
-    assert np.mean(library.kept[JUMPS.jump & ~JUMPS.copy]) > 0.97
+    original, kept = (marks.part(0, len(JUMPS.copy)) for marks in (library.original, library.kept))
+    assert np.mean(~original[JUMPS.copy]) > 0.97  # though nearly nine in ten differ from their original
+    assert np.mean(original[~JUMPS.copy]) > 0.995
+    assert np.mean(kept[~JUMPS.jump]) < 0.01
+    assert np.mean(kept[JUMPS.jump & ~JUMPS.copy]) > 0.97
     assert library.counts["duplicates"] == pytest.approx(JUMPS.copy.sum(), rel=0.05)
     assert 0.15 < library.counts["trimmed"] / library.counts["pairs"] < 0.3
+
+
+def test_batches_and_little_memory_change_nothing_and_a_sample_little(monkeypatch):
+    whole = learned(JUMPS)
+    for module in (duplicates, jumps):
+        monkeypatch.setattr(module, "BATCH", 512)
+    for sample, within in ((jumps.SAMPLE, 0), (len(JUMPS.copy) // 3, 15)):
+        monkeypatch.setattr(jumps, "SAMPLE", sample)
+        divided = learned(JUMPS, memory=2**16)
+        assert divided.counts == whole.counts
+        assert np.array_equal(divided.kept.part(3, 5000), whole.kept.part(0, 5003)[3:])
+        assert (divided.mean, divided.deviation) == pytest.approx((whole.mean, whole.deviation), abs=within)
 
 
 def test_short_targets_do_not_shorten_the_inserts():
@@ -51,8 +66,7 @@ def test_short_targets_do_not_shorten_the_inserts():
 def test_placeholder_runs_of_n_do_not_blur_the_inserts():
     targets = Sequences.of([(b"N" * 100).join(GENOME[start : start + 9000] for start in range(0, 150_000, 10_000))])
     runs = np.array([(0, 9000 + 9100 * n, 9100 * (n + 1)) for n in range(14)])
-    placements, lengths = between_runs(place(Index.of(targets), JUMPS.reads, 1), targets.lengths, runs)
-    found = learn(placements, JUMPS.reads, lengths, "reads.fq")
+    found = learn(place(Index.of(targets), JUMPS.reads, 1), JUMPS.reads, targets.lengths, "reads.fq", runs=runs)
     assert (found.mean, found.deviation) == pytest.approx((3000, 300), abs=20)
 
 

@@ -1,7 +1,7 @@
 """The stage from the unipath graph to contigs.
 
-Tasks place the reads and sort them into pools. Then rounds follow, in which tasks share the walks out of the chains'
-ends and one glues the chains. The last task makes what walks remain, so the rounds change nothing but the time.
+Tasks place the reads and sort them into pools. Then follow the `Rounds`. Tasks share the answers that a large one
+needs, and one glues the chains by them. The last task makes the rounds that remain.
 """
 
 from __future__ import annotations
@@ -12,64 +12,61 @@ import shutil
 import numpy as np
 
 from hicloom.assembler.contigs.flattening import write_contigs, write_gfa
-from hicloom.assembler.contigs.gluing import Path, contig_paths, glued_once, seeds, unwalked
+from hicloom.assembler.contigs.gluing import seeds
 from hicloom.assembler.contigs.neighbourhoods import Neighbourhoods
 from hicloom.assembler.contigs.pools import Pools, write_pools
-from hicloom.assembler.graph.graph import Graph, mirrored
+from hicloom.assembler.contigs.rounds import Rounds, Stored
+from hicloom.assembler.graph.stored import StoredGraph
 from hicloom.assembler.graph.unipaths import SIZES
 from hicloom.assembler.reads.jumps import Library, learn
 from hicloom.assembler.reads.packed import Sequences
 from hicloom.genome.ambiguities import save_ambiguities
 from hicloom.pipeline.stage import StageContext
+from hicloom.pipeline.stages.assembler.correction import memory_of
 from hicloom.pipeline.stages.assembler.placing import joined_placements, placed_blocks, reads_of
 from hicloom.pipeline.stages.assembler.unipaths import SINGLE, no_contig
 from hicloom.spec.graph import Facts
 from hicloom.units import bases
 
-WALKS, CHAINS = "walks.json", "chains.json"
+STORED = "stored.json"
 
 
 def library(context: StageContext) -> Facts:
     """Measure a library on the unipaths. The artifact is for `Library.load`."""
-    lengths, name = Sequences.load(context.path("index")).lengths, context.facts("reads")[0]["name"]
+    lengths, name = Sequences.load(context.path("targets")).lengths, context.facts("reads")[0]["name"]
     placements = joined_placements(context, context.scratch)
-    learned = learn(placements, reads_of(context), lengths, name, context.settings["kind"])
+    kind, memory = context.settings["kind"], memory_of(context)
+    learned = learn(placements, reads_of(context), lengths, name, kind, memory=memory, scratch=context.scratch)
     learned.save(context.out)
     return {"mean": learned.mean if learned.known else None}
 
 
 def pools(context: StageContext) -> None:
-    folder, blocks = context.path("index"), list(placed_blocks(context.inputs["placed"]))
+    folder, blocks = context.path("targets"), list(placed_blocks(context.inputs["placed"]))
     learned, share = Library.load(context.path("library")), (context.settings["part"], context.settings["parts"])
     lengths, single = Sequences.load(folder).lengths, np.load(folder / SINGLE)
     write_pools(reads_of(context), blocks, learned, lengths, single, context.out, *share)
 
 
-def walks(context: StageContext) -> None:
-    near, chains = _so_far(context)
-    share = unwalked(chains, near)[context.settings["part"] :: context.settings["parts"]]
-    near.walks.clear()
-    for number, path in enumerate(share):
-        near.beyond(path)
-        if number % 100 == 0:
-            context.progress(number / len(share), "walking neighbourhoods")
-    (context.out / WALKS).write_text(json.dumps(list(near.walks.items())))
+def answers(context: StageContext) -> None:
+    _write(_so_far(context).answers(context.settings["part"], context.settings["parts"], context.progress), context)
 
 
-def glue_walks(context: StageContext) -> Facts:
-    near, chains = _so_far(context)
-    chains = glued_once(chains, near)
-    ends = [near.within_reach(path) for chain in chains for path in (chain, mirrored(chain))]
-    (context.out / WALKS).write_text(json.dumps([(end, near.walks[end]) for end in ends if end in near.walks]))
-    (context.out / CHAINS).write_text(json.dumps(chains))
-    return {"unwalked": len(unwalked(chains, near))}
+def glue(context: StageContext) -> Facts:
+    """Make the round that has been answered, and those after it that are too small to be shared."""
+    rounds = _so_far(context)
+    for given in context.inputs["answers"]:
+        rounds.take(json.loads((given.path / STORED).read_text()))
+    rounds.advance()
+    rounds.finish(context.progress, context.settings["most"])
+    _write(rounds.stored(), context)
+    return {"questions": rounds.questions}
 
 
 def contigs(context: StageContext) -> Facts:
-    (near, chains), settings = _so_far(context), context.settings
-    graph = near.graph
-    paths = contig_paths(near, chains, settings["min_contig"], context.progress)
-    kept, lengths, ambiguities = write_contigs(near, paths, context.out / "contigs.fa", settings["min_contig"])
+    rounds, settings = _so_far(context), context.settings
+    rounds.finish(context.progress)
+    graph, (kept, lengths, ambiguities) = rounds.near.graph, write_contigs(rounds, context.out / "contigs.fa")
     if not kept:
         raise no_contig(context)
     save_ambiguities(ambiguities, context.out)
@@ -80,7 +77,7 @@ def contigs(context: StageContext) -> Facts:
         **context.facts("screened")[0],
         **settings["filling"],
         "k": graph.k,
-        "unipaths": context.facts("unipaths")[0],
+        "unipaths": context.facts("unipaths")[0]["figures"],
     }
     notes = []
     if graph.k < SIZES[0]:
@@ -93,11 +90,16 @@ def contigs(context: StageContext) -> Facts:
     return {"contigs": len(lengths), "bases": sum(lengths), "figures": figures, "notes": notes}
 
 
-def _so_far(context: StageContext) -> tuple[Neighbourhoods, list[Path]]:
+def _so_far(context: StageContext) -> Rounds:
     """The input `glued` is the last round's, if there was one, and each library's pools are an input `pools_N`."""
     inputs, folder = context.inputs, context.path("unipaths")
     libraries = [Pools([part.path for part in inputs[role]]) for role in sorted(inputs) if role.startswith("pools_")]
-    near = Neighbourhoods(Graph.load(folder), np.load(folder / SINGLE).tolist(), libraries)
-    for given in (*inputs["glued"], *inputs.get("walks", ())):
-        near.walks.update((tuple(behind), walk) for behind, walk in json.loads((given.path / WALKS).read_text()))
-    return near, json.loads((context.path("glued") / CHAINS).read_text()) if inputs["glued"] else seeds(near)
+    near = Neighbourhoods(StoredGraph(folder), np.load(folder / SINGLE).tolist(), libraries)
+    if not inputs["glued"]:
+        return Rounds(near, context.settings["min_contig"], seeds(near))
+    stored = json.loads((context.path("glued") / STORED).read_text())
+    return Rounds.restored(near, context.settings["min_contig"], stored)
+
+
+def _write(stored: Stored, context: StageContext) -> None:
+    (context.out / STORED).write_text(json.dumps(stored, default=bytes.decode))

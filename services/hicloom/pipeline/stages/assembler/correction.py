@@ -28,13 +28,17 @@ WORDS, CANDIDATES, HISTOGRAM = "words.bin", "candidates.bin", "histogram.json"
 RARE, ADVICE = "rare.bin", "advice.bin"
 
 
+def memory_of(context: StageContext) -> int:
+    return int(context.settings["kmer_memory"]) * MIB
+
+
 def partition_of(context: StageContext) -> Partition:
-    number, count, memory = (context.settings[name] for name in ("partition", "partitions", "kmer_memory"))
-    return Partition(number, count, memory * MIB, context.scratch, context.threads, context.progress)
+    number, count = context.settings["partition"], context.settings["partitions"]
+    return Partition(number, count, memory_of(context), context.scratch, context.threads, context.progress)
 
 
 def blocks_of(context: StageContext, reads: Sequences) -> Ints:
-    return read_blocks(reads.number, context.settings["kmer_memory"] * MIB)
+    return read_blocks(reads.number, memory_of(context))
 
 
 def by_block(context: StageContext, reads: Sequences) -> Iterator[tuple[int, Sequences]]:

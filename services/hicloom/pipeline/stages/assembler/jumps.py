@@ -4,51 +4,59 @@ from __future__ import annotations
 
 import numpy as np
 
-from hicloom.assembler.mate_pairs.mates import mappable
+from hicloom._kernels.arrays import edges_of
+from hicloom.assembler.gap_filling.open_gaps import open_gaps
+from hicloom.assembler.gap_filling.runs import expected_sizes
+from hicloom.assembler.mate_pairs.bins import mappable
 from hicloom.assembler.mate_pairs.scaffolding import Placed, scaffold
-from hicloom.assembler.reads.alignment import Index
-from hicloom.assembler.reads.jumps import Library, between_runs, learn
-from hicloom.assembler.reads.packed import CODES, Reads, Sequences, forget, pack, words_for
+from hicloom.assembler.reads.jumps import Library, learn
+from hicloom.assembler.reads.packed import CODES, Reads, Sequences, pack, words_for
 from hicloom.genome.draft import Draft
 from hicloom.ingest.sequence import DraftSequence
 from hicloom.pipeline.stage import StageContext
-from hicloom.pipeline.stages.assembler.placing import joined_placements
+from hicloom.pipeline.stages.assembler.correction import memory_of
+from hicloom.pipeline.stages.assembler.placing import index_of, joined_placements
 from hicloom.pipeline.stages.ingest.inputs import open_sequence
 from hicloom.spec.graph import Facts
 
-PACKED_AT_ONCE = 1 << 24  # bases
+MAPPABLE, SIZES = "mappable.bin", "sizes.npy"
+PACKED_AT_ONCE = 1 << 22  # bases
 SAMPLE = 100_000  # reads that give a library's usual length
 
 
-def index_contigs(context: StageContext) -> None:
-    """The artifact is for `Index.load`."""
-    Index.of(_packed_draft(open_sequence(context))).save(context.out)
+def pack_contigs(context: StageContext) -> None:
+    """The artifact is for `Sequences.load`."""
+    _packed_draft(open_sequence(context)).save(context.out)
+
+
+def probe(context: StageContext) -> Facts:
+    """Find where reads like a library's can be placed, in a share of the draft."""
+    index, gaps, settings = index_of(context), Draft.load(context.path("draft")).gaps, context.settings
+    starts = Sequences.load(context.path("reads")).starts
+    lengths = (np.diff(starts[at : at + SAMPLE // 100 + 1]) for at in np.linspace(0, len(starts) - 2, 100, dtype=int))
+    length = max(index.seed, int(np.median(np.concatenate(list(lengths)))))
+    mappable(index, length, gaps, context.threads, settings["part"], settings["parts"]).tofile(context.out / MAPPABLE)
+    return {"length": length}
 
 
 def jumps(context: StageContext) -> Facts:
     """The artifact is for `Placed.load`."""
-    sequence, reads = open_sequence(context), Reads.load(context.path("reads"))
-    name = context.facts("reads")[0]["name"]
-    index, placements = Index.load(context.path("index")), joined_placements(context, context.out)
-    starts, step = reads.bases.starts, max(1, reads.pairs // SAMPLE) | 1
-    length = max(index.seed, int(np.median(starts[1::step] - starts[:-1:step])))
-    visible = mappable(index, length, sequence.draft.gaps, context.threads)
-    del index
-    forget(starts)
-    unbroken, lengths = between_runs(placements, sequence.draft.lengths, sequence.draft.gaps)
-    library = learn(unbroken, reads, lengths, name)
-    if not library.known:
-        library = learn(placements, reads, sequence.draft.lengths, name)
-    Placed(library, placements, length, visible).save(context.out)
+    draft, reads = Draft.load(context.path("draft")), Reads.load(context.path("reads"))
+    name, placements = context.facts("reads")[0]["name"], joined_placements(context, context.out)
+    library = learn(placements, reads, draft.lengths, name, "jumps", draft.gaps, memory_of(context), context.scratch)
+    visible = np.concatenate([np.fromfile(part.path / MAPPABLE, np.bool_) for part in context.inputs["probed"]])
+    Placed(library, placements, context.facts("probed")[0]["length"], visible).save(context.out)
     return {**_figures(library), "notes": library.notes}
 
 
 def link(context: StageContext) -> Facts:
-    """The artifact is for `Scaffolds.load`."""
-    draft = Draft.load(context.path("draft"))
-    scaffolds, libraries = scaffold(draft, [Placed.load(path) for path, _ in context.inputs["jumps"]])
+    """The artifact is for `Scaffolds.load`, and has the size of each of their `open_gaps`."""
+    draft, placed = Draft.load(context.path("draft")), [Placed.load(path) for path, _ in context.inputs["jumps"]]
+    scaffolds, libraries = scaffold(draft, placed, context.scratch)
     scaffolds.layout.check_lossless(draft.lengths)
     scaffolds.save(context.out)
+    sizes = expected_sizes(open_gaps(draft, scaffolds), edges_of(draft.lengths), placed, context.scratch)
+    np.save(context.out / SIZES, sizes)
     return {
         "scaffolds": len(scaffolds.layout.scaffolds),
         "joins": len(scaffolds.estimates),

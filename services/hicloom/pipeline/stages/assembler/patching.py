@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import json
 
-from hicloom.assembler.gap_filling.closures import Closure, Refusal
+import numpy as np
+
+from hicloom.assembler.gap_filling.closures import Closure, Expected, Refusal
 from hicloom.assembler.gap_filling.open_gaps import open_gaps
 from hicloom.assembler.gap_filling.patching import Jumps, accepted, find_closures
 from hicloom.assembler.gap_filling.recruits import Paired
@@ -15,6 +17,7 @@ from hicloom.assembler.mate_pairs.scaffolds import Scaffolds
 from hicloom.assembler.reads.packed import Reads
 from hicloom.genome.ambiguities import load_ambiguities, save_ambiguities
 from hicloom.pipeline.stage import StageContext
+from hicloom.pipeline.stages.assembler.jumps import SIZES
 from hicloom.pipeline.stages.assembler.placing import paired_fragments
 from hicloom.pipeline.stages.ingest.inputs import open_sequence
 from hicloom.spec.graph import Facts
@@ -32,7 +35,8 @@ def close_gaps(context: StageContext) -> None:
     fragments: list[Paired] = []
     if share and context.inputs["reads"]:
         fragments.append(paired_fragments(context, Reads.load(context.path("reads")), sequence.draft.lengths))
-    results = find_closures(sequence, gaps, share, fragments, jumps, context.threads, context.progress) if share else []
+    sizes = [Expected(*size) for size in np.load(context.path("link") / SIZES).tolist()]
+    results = find_closures(sequence, gaps, sizes, share, fragments, jumps, context.threads, context.progress)
     (context.out / CLOSURES).write_text(json.dumps(results, default=bytes.decode))
 
 

@@ -1,4 +1,4 @@
-"""The tasks that each place a share of a library's reads, and how later tasks take what they wrote."""
+"""The tasks that each index or place a share, and how later tasks take what they wrote."""
 
 from __future__ import annotations
 
@@ -9,22 +9,34 @@ import numpy as np
 
 from hicloom._kernels.arrays import Ints
 from hicloom.assembler.gap_filling.recruits import Paired
-from hicloom.assembler.reads.alignment import Index, Placements, place
+from hicloom.assembler.reads.alignment import Placements, place
 from hicloom.assembler.reads.jumps import learn
-from hicloom.assembler.reads.packed import Reads, forget
+from hicloom.assembler.reads.packed import Reads, Sequences, forget
 from hicloom.assembler.reads.pooled import BLOCK
+from hicloom.assembler.reads.seed_index import Index, Table
 from hicloom.pipeline.stage import StageContext, StageInput
-from hicloom.pipeline.stages.assembler.correction import corrected_reads
+from hicloom.pipeline.stages.assembler.correction import corrected_reads, memory_of
+
+
+def index(context: StageContext) -> None:
+    """One part of the index of the `targets`, whose artifact is for `Sequences.load`."""
+    settings = context.settings
+    Table.of(Sequences.load(context.path("targets")), settings["part"], settings["parts"]).save(context.out)
 
 
 def place_reads(context: StageContext) -> None:
     """The artifact is for `Placements.load`."""
-    index, reads, settings = Index.load(context.path("index")), reads_of(context), context.settings
+    indexed, reads, settings = index_of(context), reads_of(context), context.settings
     first, last = (2 * (reads.pairs * (settings["part"] + n) // settings["parts"]) for n in range(2))
-    for start in range(first, max(last, first + 1), BLOCK):
+    block = indexed.block(reads.bases.starts[-1] / reads.bases.number)
+    for start in range(first, max(last, first + 1), block):
         context.progress((start - first) / max(1, last - first), "placing reads")
-        place(index, reads, context.threads, start, min(last, start + BLOCK)).save(context.out)
+        place(indexed, reads.part(start, min(last, start + block)), context.threads).save(context.out)
         forget(*reads.bases, reads.qualities)
+
+
+def index_of(context: StageContext) -> Index:
+    return Index.load(context.path("targets"), [part.path for part in context.inputs["index"]], memory_of(context))
 
 
 def reads_of(context: StageContext) -> Reads:

@@ -1,6 +1,6 @@
 from hicloom.assembler.mate_pairs.scaffolds import Scaffolds
 from hicloom.ingest.sequence import index_sequence
-from tests.support.assembler_stages import stages_in
+from tests.support.assembler_stages import indexed, shared, stages_in
 from tests.support.jumping import cut_out, laid_out, orders
 from tests.support.short_reads import jump_pairs, random_genome
 
@@ -16,10 +16,11 @@ def test_outside_draft_is_scaffolded_from_fastq(tmp_path):
     draft = {"draft": [tmp_path / "draft"], "draft_files": [fasta]}
 
     run("draft:reads", reads=jump_pairs([genome], 15).write_fastq(tmp_path, "jumps"))
-    run("jumps:index_contigs", "index", **draft)
-    given = {"reads": [tmp_path / "reads"], "index": [tmp_path / "index"]}
-    run("placing:place_reads", "placed", **given)
-    library = run("jumps:jumps", placed=[tmp_path / "placed"], **given, **draft)
+    given = {"reads": [tmp_path / "reads"], **indexed(run, tmp_path, draft, 1), **draft}
+    placed = shared(run, tmp_path, "placing:place_reads", "placed", 1, **given)
+    library = run(
+        "jumps:jumps", placed=placed, probed=shared(run, tmp_path, "jumps:probe", "bins", 1, **given), **given
+    )
     assert (library["name"], library["orientation"]) == ("jumps_1.fq and jumps_2.fq", "outward")
     assert abs(library["mean"] - 3000) < 25
 

@@ -7,7 +7,7 @@ from hicloom.assembler.mate_pairs.scaffolds import Scaffolds
 from hicloom.assembler.reads.packed import reverse_complement
 from hicloom.genome.ambiguities import load_ambiguities
 from hicloom.ingest.sequence import index_sequence
-from tests.support.assembler_stages import stages_in
+from tests.support.assembler_stages import indexed, shared, stages_in
 from tests.support.short_reads import fragment_pairs, jump_pairs, random_genome
 
 PLACEHOLDER = b"N" * 100
@@ -18,26 +18,22 @@ def patched(folder, contigs, genome, *, fragments=True, jumps=True, threads=2, p
     run = stages_in(folder, threads)
     index_sequence(write(folder, contigs), "draft.fa", folder / "draft")
     draft = {"draft": [folder / "draft"], "draft_files": [folder / "draft.fa"]}
-    run("jumps:index_contigs", "index", **draft)
-
-    def shared(entry, name, **inputs):
-        for part in range(parts):
-            run(entry, f"{name}_{part}", (part, parts), **inputs)
-        return [folder / f"{name}_{part}" for part in range(parts)]
+    index = indexed(run, folder, draft, parts)
 
     def placed(name, pairs):
         run("draft:reads", name, reads=pairs.write_fastq(folder, name))
-        given = {"reads": [folder / name], "index": [folder / "index"]}
-        return {**given, "placed": shared("placing:place_reads", name, **given)}
+        given = {"reads": [folder / name], **index}
+        return {**given, "placed": shared(run, folder, "placing:place_reads", name, parts, **given)}
 
     reads = {"reads": [], "jump_reads": [], "jumps": []}
     if fragments:
         reads |= placed("fragments", fragment_pairs(genome))
     if jumps:
-        run("jumps:jumps", **placed("jump_reads", jump_pairs(genome)), **draft)
+        given = placed("jump_reads", jump_pairs(genome)) | draft
+        run("jumps:jumps", probed=shared(run, folder, "jumps:probe", "bins", parts, **given), **given)
         reads |= {"jump_reads": [folder / "jump_reads"], "jumps": [folder / "jumps"]}
     run("jumps:link", jumps=reads["jumps"], **draft)
-    closed = shared("patching:close_gaps", "closed", link=[folder / "link"], **reads, **draft)
+    closed = shared(run, folder, "patching:close_gaps", "closed", parts, link=[folder / "link"], **reads, **draft)
     facts = run("patching:patch", link=[folder / "link"], parts=closed, ambiguities=[], **draft)
     records = re.findall(rb">(.*)\n([^>]*)", (folder / "patch" / "contigs.fa").read_bytes())
     return facts, {name.decode(): lines.replace(b"\n", b"") for name, lines in records}
