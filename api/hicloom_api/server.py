@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import logging
-import resource
 import socket
 import struct
 import threading
@@ -18,6 +17,7 @@ from gunicorn.workers.gthread import ThreadWorker
 
 from hicloom.editor.scoring import stop_scoring
 from hicloom.errors import InputError
+from hicloom.machine import allow_open_files
 from hicloom_api.access import is_loopback
 from hicloom_api.app import create_app
 from hicloom_api.routing import CROWDED
@@ -110,12 +110,7 @@ class _Worker(ThreadWorker):  # type: ignore[misc]
 
 def _threads() -> int:
     """As many as the limit on open files allows, once that is raised as far as is needed."""
-    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-    wanted = (FILES_PER_THREAD + 1) * THREADS
-    files = wanted if hard == resource.RLIM_INFINITY else min(wanted, hard)
-    if 0 <= soft < files:
-        resource.setrlimit(resource.RLIMIT_NOFILE, (files, hard))
-    return files // (FILES_PER_THREAD + 1)
+    return allow_open_files((FILES_PER_THREAD + 1) * THREADS) // (FILES_PER_THREAD + 1)
 
 
 def _drop_silent_clients(listener: socket.socket, seconds: int) -> None:

@@ -1,8 +1,9 @@
-"""The memory of this machine."""
+"""The memory of this machine, and the files that a process may hold open on it."""
 
 from __future__ import annotations
 
 import os
+import resource
 from contextlib import suppress
 from pathlib import Path
 
@@ -24,3 +25,12 @@ def machine_memory() -> int:
             with suppress(OSError, ValueError):  # no such cgroup, or its limit is "max"
                 total = min(total, int(limit.read_text()))
     return total
+
+
+def allow_open_files(wanted: int) -> int:
+    """Raise this process's limit, which is often 1,024, as far towards `wanted` as it may. Returns how far that is."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    files = wanted if hard == resource.RLIM_INFINITY else min(wanted, hard)
+    if 0 <= soft < files:
+        resource.setrlimit(resource.RLIMIT_NOFILE, (files, hard))
+    return files

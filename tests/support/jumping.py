@@ -16,9 +16,9 @@ from hicloom.assembler.mate_pairs.scaffolds import GapEstimate, Scaffolds
 from hicloom.assembler.reads.alignment import place
 from hicloom.assembler.reads.jumps import learn
 from hicloom.assembler.reads.packed import Sequences, reverse_complement
-from hicloom.assembler.reads.seed_index import Index
 from hicloom.genome.draft import Draft
 from hicloom.genome.layout import junction
+from tests.support.placing import index_of
 from tests.support.short_reads import Simulated
 
 Spans = Sequence[tuple[int, int]]
@@ -37,7 +37,7 @@ def laid_out(lengths: Sequence[int], gaps: Sequence[int]) -> Spans:
 def placed_on(contigs: Sequence[bytes], *libraries: Simulated) -> tuple[Draft, list[Placed]]:
     runs = [(n, *run.span()) for n, contig in enumerate(contigs) for run in re.finditer(b"N+", contig)]
     draft = replace(Draft.of([len(contig) for contig in contigs]), gaps=np.array(runs, np.int64).reshape(-1, 3))
-    index, placed = Index.of(Sequences.of(contigs)), []
+    index, placed = index_of(Sequences.of(contigs)), []
     for library in libraries:
         reads, length = library.reads, library.codes.shape[1]
         placements = place(index, reads, 1)

@@ -18,11 +18,13 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 from hicloom.io.out_folder import PARTIAL
+from hicloom.machine import allow_open_files
 from hicloom.progress import Progress, no_progress
 from hicloom.spec.graph import HISTORY, MANIFEST, Facts
 from hicloom.spec.options import Options
 
 RESULTS = "results"
+OPEN_FILES = 10_000  # a task may map a few files of each of hundreds of shares
 OptionsT = TypeVar("OptionsT", bound=Options)
 
 
@@ -131,6 +133,7 @@ def run_stage(
     The stage runs inside `guard`, which can refuse its output by raising.
     """
     _reset_peak()
+    allow_open_files(OPEN_FILES)
     folder.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=PARTIAL, dir=folder.parent) as partial, _seldom_collecting():
         context = StageContext(

@@ -22,7 +22,8 @@ _ON_A_DRAFT = ("haplotype", "agp", "edits", "base_agp", "centromeres", "ambiguit
 _PACKED_BYTES_PER_BASE = 1.25  # two bits, and a quality
 _BYTES_PER_CONTIG = 3_000
 _PROBING_BYTES = 8  # of the memory setting for each base that a task probes
-_SECTION_BYTES = 400 * MIB  # for the jumps of one section of the draft, at the paper's depths
+_SECTION, _USUAL_JUMP = 4 * MIB, 3_000  # bases
+_SECTION_BYTES, _LINK_BYTES = 100, 180  # for a jump in the section that is looked at, and for one between two contigs
 _POOL_BYTES = 100_000  # the reads of one gap, at the paper's depths
 
 
@@ -121,11 +122,13 @@ def plan_scaffolds(
             {**given, "placed": placed, "probed": probed},
             {"kmer_memory": options.kmer_memory},
             memory=bounded(contigs.LEARNING_BYTES * pairs[reads], bases, options),
-            disk=(contigs.PLACEMENT_BYTES + 8) * pairs[reads],
+            disk=(contigs.PLACEMENT_BYTES + 16) * pairs[reads],
         )
 
     placed, jumping = [measured(reads) for reads in jumps], sum(pairs.values())
-    memory = tables + contigs.TABLE_BYTES * bases + min(_SECTION_BYTES, 120 * jumping)
+    section = min(1, (_SECTION + graph.facts(catalogue)["longest"]) / max(1, bases))
+    between = min(1, _USUAL_JUMP * (graph.facts(catalogue)["contigs"] + graph.facts(catalogue)["runs"]) / max(1, bases))
+    memory = tables + bases / 4 + jumping * max(_SECTION_BYTES * section, _LINK_BYTES * between) + 200 * MIB
     link = graph.add("link", ENTRY + "jumps:link", {**draft, "jumps": placed}, memory=memory, disk=32 * jumping)
     inputs = {**draft, "link": link, "reads": fragments, "jump_reads": jumps, "jumps": placed}
     inputs["placed"] = [

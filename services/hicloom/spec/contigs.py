@@ -18,11 +18,13 @@ VOTE_SPACINGS = 16, 32  # in each round; the second has little left to find
 FILL_SPACING = 8
 CENSUS_BYTES, VOTE_BYTES, FILL_BYTES = 12, 124, 64  # of records on disk for a base of reads, were every k-mer taken
 RECOUNT_BYTES = 3.3  # and of those that each hold a run of 25-mers
+WORKING_ROOM = 4  # times the bytes of some records, for them and the tables that are made from them
 PARTITION_SIZE = 3  # times the memory setting, on disk
 MOST_PARTITIONS = 64  # each reads all the reads, so beyond this they grow on disk instead
 MOST_SHARES = 512  # of other work
 PLACING_BYTES = 256  # of the memory setting for each pair that a task places, so that it takes some seconds
 QUESTION_BYTES = 400_000  # and for each end that it walks from, joins or checks
+END_BYTES = 1_500  # that each task of the rounds holds for every end of a seed
 DISTRICT_BYTES, BRIDGING_BYTES = 256 * MIB, 30_000  # for each district that is cleaned, and each open end
 POOLING_BYTES = {"fragments": 100, "jumps": 300}  # for each pair; few fragments lie near a unipath's end
 SAME_SIZE = 1.5  # jumps that are longer than the shortest by more than this factor only scaffold, as in the paper
@@ -76,7 +78,7 @@ def needs(fragments: Facts, jumps: Sequence[Facts], genome: int, options: Contig
     """Bytes of memory that the largest task needs, and of disk that all need together."""
     bases, pairs = fragments["bases"], [library["pairs"] for library in (fragments, *jumps)]
     census = CENSUS_BYTES * bases
-    memory = bounded(max(4 * census, LEARNING_BYTES * max(pairs)), genome, options)
+    memory = bounded(max(WORKING_ROOM * census, LEARNING_BYTES * max(pairs)), genome, options)
     kept = (5 * PACKED + 1) * bases + 3 * PLACEMENT_BYTES * sum(pairs) + 3 * INDEX_BYTES * genome
     return int(memory), int(kept + census / _partitions(census, options))
 
@@ -111,7 +113,7 @@ def plan(graph: Graph, options: ContigOptions, fragments: Task, jumps: Sequence[
     def spread(stage: str, entry: str, rate: float, inputs: Mapping[str, Sources], **settings: Any) -> list[Task]:
         count = _partitions(rate * bases, options)
         settings |= {"partitions": count, "kmer_memory": options.kmer_memory}
-        memory, disk = _bounded(rate * bases, options), (rate + 1) * bases / count
+        memory, disk = bounded(WORKING_ROOM * rate * bases, 0, options), (rate + 1) * bases / count
         return [
             graph.add(stage, ENTRY + entry, inputs, {**settings, "partition": number}, memory=memory, disk=disk)
             for number in range(count)
@@ -119,7 +121,9 @@ def plan(graph: Graph, options: ContigOptions, fragments: Task, jumps: Sequence[
 
     def gather(stage: str, entry: str, inputs: Mapping[str, Sources], **settings: Any) -> Task:
         settings["kmer_memory"] = options.kmer_memory
-        return graph.add(stage, ENTRY + entry, inputs, settings, memory=_bounded(bases, options), disk=bases / 2)
+        return graph.add(
+            stage, ENTRY + entry, inputs, settings, memory=bounded(WORKING_ROOM * bases, 0, options), disk=bases / 2
+        )
 
     parts = spread("precorrect", "correction:precorrect", CENSUS_BYTES, {"reads": fragments})
     spectrum = gather("spectrum", "correction:spectrum", {"reads": fragments, "parts": parts}, name=name)
@@ -137,7 +141,7 @@ def plan(graph: Graph, options: ContigOptions, fragments: Task, jumps: Sequence[
     unipaths = _plan_unipaths(graph, options, parts, reads, settings)
     pools = _plan_pools(graph, options, unipaths, [reads, *({"reads": task} for task in jumps)], size)
     inputs, questions = {"unipaths": unipaths, "glued": (), **pools}, 2 * graph.facts(unipaths)["figures"]["seeds"]
-    memory, least = TABLE_BYTES * size + 200 * MIB, {"min_contig": options.min_contig}
+    memory, least = TABLE_BYTES * size + END_BYTES * questions + 200 * MIB, {"min_contig": options.min_contig}
     while (count := shares(QUESTION_BYTES * questions, options)) > 1:
         answers = plan_shares(graph, "contigs", "contigs:answers", inputs, count, memory, 0, **least)
         most = {**least, "most": options.kmer_memory * MIB // QUESTION_BYTES}
@@ -160,7 +164,7 @@ def _plan_unipaths(graph: Graph, options: ContigOptions, pieces: Sequence[Task],
 
     def cleaned(divided: Task) -> dict[str, Sources]:
         districts = graph.facts(divided)["districts"]
-        count = min(districts, shares(DISTRICT_BYTES * districts, options))
+        count = min(max(1, districts), shares(DISTRICT_BYTES * districts, options))
         parts = shared("clean_districts", {"graph": divided}, count, depth=depth, spectrum=filled["spectrum"])
         return {"graph": divided, "parts": parts}
 
@@ -182,7 +186,7 @@ def _plan_pools(
         kind, pairs = "jumps" if number else "fragments", graph.facts(reads["reads"])["pairs"]
         placed = plan_placing(graph, options, "contigs", index, reads)
         inputs: dict[str, Sources] = {**reads, "targets": unipaths, "placed": placed}
-        memory, disk = bounded(LEARNING_BYTES * pairs, genome, options), (PLACEMENT_BYTES + 8) * pairs
+        memory, disk = bounded(LEARNING_BYTES * pairs, genome, options), (PLACEMENT_BYTES + 16) * pairs
         settings = {"kind": kind, "kmer_memory": options.kmer_memory}
         library = graph.add("contigs", ENTRY + "contigs:library", inputs, settings, memory=memory, disk=disk)
         measured.append((library, inputs, POOLING_BYTES[kind] * pairs))
@@ -212,8 +216,3 @@ def plan_shares(
 
 def _partitions(size: float, options: ContigOptions) -> int:
     return max(1, min(MOST_PARTITIONS, math.ceil(size / (PARTITION_SIZE * options.kmer_memory * MIB))))
-
-
-def _bounded(size: float, options: ContigOptions) -> float:
-    """The memory of a task that works on records of so many bytes a part at a time."""
-    return min(options.kmer_memory * MIB, 4 * size)

@@ -17,7 +17,7 @@ from hicloom.units import bases
 GIB = 2**30
 USUAL_COVERAGE = 50  # of fragments, by which a genome's size is guessed until its k-mers are counted
 DEEPEST_COVERAGE = 500  # no job is refused on a guess: only if even so small a genome would not fit
-USUAL_CONTIG = 10_000  # bases
+USUAL_CONTIG, LONG_CONTIG = 50_000, 1_000_000  # bases: the mean of those that the assembler makes, and at best
 CONTACTS_PER_PAIR = 0.5
 
 
@@ -77,10 +77,16 @@ def forecast(graph: Graph, parameters: Parameters, wanted: Collection[str]) -> N
     else:
         likely, smallest = (totals["fragments"] // depth + 1 for depth in (USUAL_COVERAGE, DEEPEST_COVERAGE))
         basis += f", if the fragments cover the genome {USUAL_COVERAGE} times"
-    expected = [task for task in _imagined(graph, parameters, found, likely) if task.stage in wanted]
+
+    def draft(genome: int, contig: int) -> Facts:
+        made = {"bases": genome, "contigs": genome // contig + 1, "longest": LONG_CONTIG, "runs": 0}
+        return known.get("catalogue", made)
+
+    tasks = _imagined(graph, parameters, found, draft(likely, USUAL_CONTIG))
+    expected = [task for task in tasks if task.stage in wanted]
 
     def least(chosen: Parameters) -> Room:
-        tasks = _imagined(graph, chosen, found, smallest)
+        tasks = _imagined(graph, chosen, found, draft(smallest, LONG_CONTIG))
         return Room.of([task for task in tasks if task.stage in wanted and task.stage in assembler.STAGES])
 
     floor = least(parameters.model_copy(update={"kmer_memory": 1})).memory
@@ -88,18 +94,16 @@ def forecast(graph: Graph, parameters: Parameters, wanted: Collection[str]) -> N
 
 
 class _Imagined(Graph):
-    """Takes each task's facts from a sample of the reads and the genome's size."""
+    """Takes each task's facts from a sample of the reads and those of the draft."""
 
-    def __init__(self, real: Graph, found: Facts, genome: int):
+    def __init__(self, real: Graph, found: Facts, draft: Facts):
         super().__init__(real.inputs, {}, real.spread)
         self._pairs = {real.files(role)[one["files"][0]].key: one["pairs"] for role in found for one in found[role]}
         libraries = [
             {**one, "reads": True, "multi_way": False, "records": 2 * one["pairs"]} for one in found["contacts"]
         ]
         self._sizes = {
-            "bases": genome,
-            "contigs": genome // USUAL_CONTIG + 1,
-            "runs": 0,
+            **draft,
             "libraries": libraries,
             "contacts": int(CONTACTS_PER_PAIR * sum(one["pairs"] for one in libraries)) + 1,
         }
@@ -109,8 +113,8 @@ class _Imagined(Graph):
         return {**self._sizes, "pairs": pairs, "chunks": [pairs]}
 
 
-def _imagined(real: Graph, parameters: Parameters, found: Facts, genome: int) -> list[Task]:
-    graph, made = _Imagined(real, found, genome), None
+def _imagined(real: Graph, parameters: Parameters, found: Facts, draft: Facts) -> list[Task]:
+    graph, made, genome = _Imagined(real, found, draft), None, draft["bases"]
     fragments, jumps = assembler.plan_reads(graph, found)
     if not graph.files("draft"):
         pooled = {key: sum(one[key] for one in found["fragments"]) for key in ("pairs", "bases")}
@@ -119,9 +123,9 @@ def _imagined(real: Graph, parameters: Parameters, found: Facts, genome: int) ->
     catalogue = assembler.plan_catalogue(
         graph, TaskFile(made, "contigs.fa", genome) if made else graph.files("draft")[0]
     )
-    draft = assembler.plan_scaffolds(graph, parameters, catalogue, made, fragments, jumps)
+    last = assembler.plan_scaffolds(graph, parameters, catalogue, made, fragments, jumps)
     if found["contacts"]:
-        prepared = inputs.plan(graph, parameters, TaskFile(draft, assembler.CONTIGS, genome // 4))
+        prepared = inputs.plan(graph, parameters, TaskFile(last, assembler.CONTIGS, genome // 4))
         outcome = scaffolding.plan(graph, parameters, prepared)
         results.plan(graph, parameters, prepared, outcome, export.plan(graph, parameters, {}, prepared, outcome), [])
     return graph.tasks

@@ -49,10 +49,21 @@ def test_needs_grow_with_the_reads_and_only_what_cannot_fit_is_refused():
         large.check_disk(100 * GIB, "the disk")
 
 
-def test_no_task_grows_with_the_reads_and_a_mammal_fits_a_small_worker():
-    few, many = (sampled(10**9, Parameters(until="link"), jumps=n * 10**9).needs for n in (1, 20))
-    assert many.least.memory == few.least.memory
-    assert sampled(150 * 10**9, Parameters(until="draft")).needs.expected.memory < 8 * GIB
+def test_a_mammal_is_not_refused_a_small_worker():
+    sampled(150 * 10**9, Parameters(until="draft")).needs.check_memory(8 * GIB, "this machine has")
+
+
+def test_a_given_draft_of_short_contigs_or_of_a_very_long_one_needs_more_memory_to_link():
+    files = [JobInput(role, f"{role}.gz", 10**9, f"sha256:{role}") for role in ("draft", "jumps")]
+    jumps = [{"files": [0], "name": "jumps.gz", "pairs": 2 * 10**8, "bases": 4 * 10**10}]
+
+    def needed(contigs, longest):
+        facts = {}
+        for found in ({"contigs": contigs, "bases": 10**9, "longest": longest, "runs": 0}, {"jumps": jumps}):
+            facts[plan(files, Parameters(), facts).tasks[-1].key] = {"fragments": [], "contacts": [], **found}
+        return plan(files, Parameters(), facts).needs.least.memory
+
+    assert needed(2_000, 10**6) < 3 * GIB < min(needed(100_000, 10**6), needed(10, 2 * 10**8))
 
 
 @pytest.mark.parametrize(("memory", "remedy"), [(4 * GIB, "Lower kmer_memory"), (GIB, "Give fewer reads")])

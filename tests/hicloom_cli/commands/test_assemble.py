@@ -8,6 +8,9 @@ import pytest
 from click.testing import CliRunner
 
 from hicloom import machine
+from hicloom.assembler.graph import districts
+from hicloom.assembler.graph.chaining import Glued
+from hicloom.spec import contigs as planning
 from hicloom_cli.main import cli
 from tests.support.layouts import read_fasta, rebuild, reverse_complement
 from tests.support.sequenced import HOLES, sequenced
@@ -72,8 +75,10 @@ def test_the_result_files_agree_with_each_other_and_with_the_genome(assembled, s
     assert [cost["stage"] for cost in summary["stages"]][:3] == ["reads", "reads", "precorrect"]
 
 
-def test_the_draft_is_the_same_however_the_work_is_divided(tmp_path):
-    """A diploid with repeats, a stretch that no fragment holds, and Fosmids."""
+def test_the_draft_is_the_same_however_the_work_is_divided(tmp_path, monkeypatch):
+    """A diploid with repeats, a stretch that no fragment holds, and Fosmids. Its graph has several districts."""
+    monkeypatch.setattr(districts, "DISTRICT", 100_000)
+    monkeypatch.setattr(planning, "INDEX_BYTES", 40)
     one = random_genome(70_000, 3, [(1500, [8000, 28_000, 52_000]), (400, [3000, 15_000, 16_000, 33_000, 60_000])])
     genome = [one, substituted(one, *range(100, len(one), 450))]
     parts = [part for text in genome for part in (text[:40_000], text[40_300:])]
@@ -90,6 +95,8 @@ def test_the_draft_is_the_same_however_the_work_is_divided(tmp_path):
         tasks.append(Counter(cost["stage"] for cost in summary["stages"]))
     assert results[0] == results[1]
     assert (summary["scaffolds"]["sequences"], summary["patching"]["gaps_closed"]) == (1, 2)
+    cleaned = [json.loads(path.read_text())["facts"] for path in out.glob(".hicloom/stages/unipaths-*/manifest.json")]
+    assert sum(list(facts) == ["removed"] for facts in cleaned) > 4
     assert set(tasks[1] - tasks[0]) == {
         "precorrect",
         "correct",
@@ -97,6 +104,7 @@ def test_the_draft_is_the_same_however_the_work_is_divided(tmp_path):
         "fill",
         "unipaths",
         "contigs",
+        "catalogue",
         "jumps",
         "patch",
     }
@@ -180,6 +188,13 @@ def test_masked_empty_and_unequal_reads_leave_the_genome_and_its_size_as_they_ar
     assert contig in genome.decode() or reverse_complement(contig) in genome.decode()
     size = json.loads((tmp_path / "assembly.json").read_text())["genome"]["genome_size"]
     assert size == pytest.approx(len(genome), rel=0.1)
+
+
+def test_reads_that_leave_no_unipath_are_named(tmp_path, monkeypatch):
+    monkeypatch.setattr(Glued, "_finished", lambda _: iter(()))
+    files = fragment_pairs([random_genome(5_000)]).write_fastq(tmp_path, "few")
+    last = hicloom("assemble", "--fragments", *files, "-o", tmp_path / "out", status=2).splitlines()[-1]
+    assert "few_2.fq: the reads assemble into no contig" in last
 
 
 def test_a_plasmid_taken_for_the_genome_gets_a_note(tmp_path):

@@ -10,8 +10,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hicloom._kernels.arrays import Bools, Ints
-from hicloom.assembler.reads.packed import Reads, Sequences, forget, reverse_complement
+from hicloom._kernels.arrays import Bools
+from hicloom.assembler.reads.packed import Reads, Sequences, forget, kmers_at, reverse_complement
 from hicloom.assembler.reads.pooled import BLOCK
 
 K = 31
@@ -25,11 +25,11 @@ def repeated(reads: Reads, texts: Sequence[bytes], usual: Sequence[bytes]) -> Bo
         return np.ones(len(texts), np.bool_)
     every = [*texts, *usual]
     strands = Sequences.of([strand for text in every for strand in (text, reverse_complement(text))])
-    kmers, number = np.unique(_kmers(strands, np.arange(strands.starts[-1])), return_inverse=True)
+    kmers, number = np.unique(kmers_at(strands.words, np.arange(strands.starts[-1]), K), return_inverse=True)
     counts = np.zeros(len(kmers), np.int64)
     for first in range(0, reads.bases.number, BLOCK):
         starts = reads.bases.starts[first : first + BLOCK + 1]
-        heads = np.sort(_kmers(reads.bases, starts[:-1][np.diff(starts) >= K]))
+        heads = np.sort(kmers_at(reads.bases.words, starts[:-1][np.diff(starts) >= K], K))
         counts += heads.searchsorted(kmers, "right") - heads.searchsorted(kmers)
         forget(*reads.bases)
     parts = np.split(counts[number], strands.starts[1:-1])
@@ -37,9 +37,3 @@ def repeated(reads: Reads, texts: Sequence[bytes], usual: Sequence[bytes]) -> Bo
     single = np.median([depth.mean() for depth in depths[len(texts) :]])
     deepest = [np.convolve(d, np.ones(n := min(WINDOW, len(d))), "valid").max() / n for d in depths[: len(texts)]]
     return np.array([depth > REPEATED * single for depth in deepest])
-
-
-def _kmers(sequences: Sequences, positions: Ints) -> Ints:
-    shift = (2 * (positions & 31)).astype(np.uint64)
-    low, high = sequences.words[positions >> 5], sequences.words[(positions >> 5) + 1]
-    return np.asarray((low >> shift | high << np.uint64(1) << (np.uint64(63) - shift)).astype(np.int64) & (4**K - 1))

@@ -38,9 +38,10 @@ class StoredGraph(Graph):
         )
         self._sizes, self._offsets, self._notes = self.sizes.data, offsets.data, notes.data
         self._weights, self._changed = mapped(folder / "weights.bin", np.float64).data, dict[int, Unipath]()
-        self.beside = _Remembered(lambda edge: self._from(int(self.heads[edge])))
-        self.after = _Remembered(lambda edge: self._from(_turned(int(self.heads[edge ^ 1]))))
-        self._new_bases = _Remembered(super().first_new_base)
+        graph = weakref.proxy(self)  # so that its files close as soon as it is dropped
+        self.beside = _Remembered(lambda edge: graph._from(int(graph.heads[edge])))
+        self.after = _Remembered(lambda edge: graph._from(_turned(int(graph.heads[edge ^ 1]))))
+        self._new_bases = _Remembered(lambda edge: Graph.first_new_base(graph, edge))
 
     @classmethod
     def write(cls, k: int, unipaths: Iterable[Unipath], folder: Path) -> StoredGraph:

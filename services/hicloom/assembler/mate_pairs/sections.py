@@ -6,20 +6,18 @@ Its size is fixed, and so the memory setting changes no result.
 
 from __future__ import annotations
 
-import os
-import tempfile
-import weakref
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from hicloom._kernels.arrays import Bools, Ints, edges_of
+from hicloom._kernels.arrays import Bools, Ints
 from hicloom._kernels.jit import kernel
 from hicloom.assembler.mate_pairs.bins import BIN
 from hicloom.assembler.reads.alignment import Placements
 from hicloom.assembler.reads.duplicates import BATCH
 from hicloom.assembler.reads.jumps import Library
+from hicloom.assembler.reads.shelves import Shelves
 
 SECTION = 1 << 22  # bases, and the rest of the contig that holds the last
 RIGHTWARD, COUNTED, PAIRED, FLAG_BITS = 1, 2, 4, 3  # below a read's place. A read is counted in its own section
@@ -47,24 +45,15 @@ class Sections:
     def __init__(self, library: Library, placements: Placements, half: int, starts: Ints, scratch: Path | None):
         firsts = starts[starts.searchsorted(np.arange(0, starts[-1], SECTION))]
         self.bounds = np.append(np.unique(firsts[firsts < starts[-1]] // BIN), starts[-1] // BIN + 1)
-        self._file = tempfile.TemporaryFile(dir=scratch)  # noqa: SIM115 - it lasts as long as this object
-        weakref.finalize(self, self._file.close)
-        offsets = []
+        self._shelves = Shelves(len(self.bounds) - 1, scratch)
         for number, block in enumerate(placements.blocks(2 * BATCH)):
-            flags = (marks.part(number * BATCH, len(block.target) // 2) for marks in (library.original, library.kept))
-            rows, homes = _rows(*block[:3], next(flags), next(flags), library.outward, half, starts, self.bounds)
-            sizes = np.bincount(homes, minlength=len(self.bounds) - 1)
-            offsets.append(self._file.tell() + rows.strides[0] * edges_of(sizes))
-            self._file.write(rows[np.argsort(homes, kind="stable")].data)
-        self._file.flush()
-        self._offsets = np.array(offsets)
+            original, kept = (m.part(number * BATCH, len(block.target) // 2) for m in (library.original, library.kept))
+            self._shelves.add(*_rows(*block[:3], original, kept, library.outward, half, starts, self.bounds))
 
     def pairs(self, section: int, visible: Bools, edges: Ints) -> Pairs:
         """`edges` bound the pieces of the draft."""
-        spans = self._offsets[:, section : section + 2].tolist()
-        stored = b"".join(os.pread(self._file.fileno(), end - start, start) for start, end in spans)
         first, last = self.bounds[section : section + 2].tolist()
-        return Pairs(*_visible(np.frombuffer(stored, np.int64).reshape(-1, 2), visible, first, last, edges))
+        return Pairs(*_visible(self._shelves[section], visible, first, last, edges))
 
 
 @kernel
@@ -80,7 +69,7 @@ def _rows(
     bounds: Ints,
 ) -> tuple[Ints, Ints]:
     """The pairs' places with their flags, and the section of each row. A pair in two sections has a row in both."""
-    rows, homes, count = np.empty((len(target), 2), np.int64), np.empty(len(target), np.uint16), 0
+    rows, homes, count = np.empty((len(target), 2), np.int64), np.empty(len(target), np.int64), 0
     places, sections = np.empty(2, np.int64), np.empty(2, np.int64)
     for pair in range(len(kept)):
         for mate in range(2):

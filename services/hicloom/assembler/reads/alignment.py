@@ -78,9 +78,9 @@ def place(index: Index, reads: Reads, threads: int) -> Placements:
         candidates = np.empty((SEEDS * CROWD + len(waiting) * FEW, 7), np.int64)
         seen, hits = np.full((2 << len(candidates).bit_length(), 2), -1), np.zeros((4 * AHEAD, WARMED), np.int64)
         target, position, reverse, trusted = Placements._make(column[low:high] for column in found)
-        block = (-1 if index.whole else low), int(reads.bases.starts[0])
-        given = reads.bases.words, starts, reads.qualities, least
-        _place(*tables, *block, *given, target, position, reverse, trusted, candidates, seen, waiting, hits)
+        earlier = -1 if index.whole else low
+        given = earlier, int(reads.bases.starts[0]), reads.bases.words, starts, reads.qualities, least
+        _place(*tables, *given, target, position, reverse, trusted, candidates, seen, waiting, hits)
 
     over_ranges(part, count, threads)
     return found

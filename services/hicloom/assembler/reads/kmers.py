@@ -30,10 +30,10 @@ from hicloom._kernels.threads import ordered_map
 from hicloom.assembler.reads.packed import Sequences, Words, bases_at, forget, mirrored_bases, mirrored_word
 from hicloom.io.scan import lowest_bit
 from hicloom.progress import Progress, no_progress
+from hicloom.spec.contigs import WORKING_ROOM
 
 R = TypeVar("R")
 FACTOR = np.uint64(0x9E3779B97F4A7C15)
-WORKING_ROOM = 4  # times the bytes of some records, for them and the tables that are made from them
 CACHED = 2**19  # bytes of records that are made or stacked at once, so that their tables stay in the processor's cache
 SMALL_BUCKET = 2**21  # bytes
 MOST_BUCKETS = 256  # unless memory is short: more would make the reads from disk too small

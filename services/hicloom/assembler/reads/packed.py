@@ -130,6 +130,13 @@ def words_for(bases: int) -> int:
     return int(bases) // 32 + 2
 
 
+def kmers_at(words: Words, positions: Ints, k: int) -> Ints:
+    """`bases_at` for many positions."""
+    shift = (2 * (positions & 31)).astype(np.uint64)
+    low, high = words[positions >> 5], words[(positions >> 5) + 1]
+    return np.asarray((low >> shift | high << np.uint64(1) << (np.uint64(63) - shift)).astype(np.int64) & (4**k - 1))
+
+
 def reverse_complement(text: bytes) -> bytes:
     return text.translate(_COMPLEMENTS)[::-1]
 

@@ -63,11 +63,7 @@ class Index:
 
     targets: Sequences
     parts: Sequence[Table]
-    memory: int = 2**30
-
-    @classmethod
-    def of(cls, targets: Sequences) -> Index:
-        return cls(targets, [Table.of(targets)])
+    memory: int
 
     @classmethod
     def load(cls, targets: Path, parts: Sequence[Path], memory: int) -> Index:

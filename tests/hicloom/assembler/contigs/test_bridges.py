@@ -6,7 +6,7 @@ from hicloom.assembler.gap_filling.recruits import Paired
 from hicloom.assembler.reads.alignment import place
 from hicloom.assembler.reads.jumps import learn
 from hicloom.assembler.reads.packed import Sequences, reverse_complement
-from hicloom.assembler.reads.seed_index import Index
+from tests.support.placing import index_of
 from tests.support.short_reads import fragment_pairs, random_genome
 
 K = 96
@@ -15,7 +15,7 @@ GENOME = random_genome(6000, seed=1)
 
 def bridged(texts, open_ends, haplotypes=(GENOME,)):
     unipaths, reads = Sequences.of(texts), fragment_pairs(haplotypes, 40).reads
-    placements = place(Index.of(unipaths), reads, 1)
+    placements = place(index_of(unipaths), reads, 1)
     library = learn(placements, reads, unipaths.lengths, "reads", "fragments")
     return bridges(unipaths, np.array(open_ends, np.int64), K, Paired(reads, [placements], library), 2)
 

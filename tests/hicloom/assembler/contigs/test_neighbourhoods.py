@@ -16,7 +16,7 @@ from hicloom.assembler.graph.graph import Graph
 from hicloom.assembler.reads.alignment import place
 from hicloom.assembler.reads.jumps import learn
 from hicloom.assembler.reads.packed import Sequences, reverse_complement
-from hicloom.assembler.reads.seed_index import Index
+from tests.support.placing import index_of
 from tests.support.short_reads import fragment_pairs, jump_pairs, random_genome
 from tests.support.unipaths import canonical, graph_of, substituted
 
@@ -29,7 +29,7 @@ def neighbourhoods(folder, genome, jumps=45, graph=None, single=None):
     )
     pools = []
     for kind, reads in libraries.items():
-        placements = place(Index.of(targets), reads, 1)
+        placements = place(index_of(targets), reads, 1)
         library = learn(placements, reads, targets.lengths, kind, kind=kind)
         parts, blocks = [folder / f"{kind}_{part}" for part in range(2)], list(placements.blocks(5_000))
         for part, out in enumerate(parts):

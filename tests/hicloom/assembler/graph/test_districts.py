@@ -1,3 +1,4 @@
+import weakref
 from collections import Counter
 from itertools import chain
 
@@ -75,3 +76,12 @@ def test_a_stored_graph_is_numbered_whatever_the_order_and_packed_in_its_own(dip
     assert (np.diff(one.sizes) <= 0).all()
     one.pack(tmp_path)
     assert [Sequences.load(tmp_path).text(n) for n in range(len(one))] == [unipath.text for unipath in one]
+
+
+def test_a_stored_graph_that_is_dropped_closes_its_files(diploid, tmp_path):
+    StoredGraph.write(96, diploid, tmp_path)
+    graph = StoredGraph(tmp_path)
+    assert graph.after[0] or graph.after[1]
+    alive = weakref.ref(graph)
+    del graph
+    assert alive() is None

@@ -5,7 +5,7 @@ from hicloom.assembler.mate_pairs.bins import BIN, mappable
 from hicloom.assembler.reads import seed_index
 from hicloom.assembler.reads.alignment import Placements, place
 from hicloom.assembler.reads.packed import Reads, Sequences, reverse_complement
-from hicloom.assembler.reads.seed_index import Index, Table
+from tests.support.placing import index_of
 from tests.support.short_reads import jump_pairs, random_genome
 
 GENOME = [random_genome(40_000, 1), random_genome(20_000, 2)]
@@ -14,7 +14,7 @@ TEXT = GENOME[0][:1000]
 
 def placed(targets, *texts, quality=30):
     bases = Sequences.of(texts)
-    found = place(Index.of(Sequences.of(targets)), Reads(bases, np.full(bases.starts[-1], quality, np.uint8)), 1)
+    found = place(index_of(Sequences.of(targets)), Reads(bases, np.full(bases.starts[-1], quality, np.uint8)), 1)
     return list(zip(*(column.tolist() for column in found), strict=True))
 
 
@@ -28,7 +28,7 @@ def mutated(text, *positions):
 @pytest.mark.parametrize("length", [26, 100, 300])
 def test_reads_are_placed_and_trimmed_before_their_junction(length):
     truth = jump_pairs(GENOME, 10, length=length)
-    found = place(Index.of(Sequences.of(GENOME)), truth.reads, 1)
+    found = place(index_of(Sequences.of(GENOME)), truth.reads, 1)
     long = truth.trusted >= min(length, 30)
     right = (found.target == truth.chromosome) & (found.position == truth.position) & (found.reverse == truth.reverse)
     assert right[long].mean() > 0.98
@@ -40,7 +40,7 @@ def test_reads_are_placed_and_trimmed_before_their_junction(length):
 
 
 def test_threads_ranges_and_saving_change_nothing(tmp_path):
-    reads, index = jump_pairs(GENOME, 3).reads, Index.of(Sequences.of(GENOME))
+    reads, index = jump_pairs(GENOME, 3).reads, index_of(Sequences.of(GENOME))
     place(index, reads.part(100, 901), 3).save(tmp_path)
     for part, whole in zip(Placements.load(tmp_path), place(index, reads, 1), strict=True):
         assert np.array_equal(part, whole[100:901])
@@ -52,7 +52,7 @@ def test_an_index_in_parts_places_each_read_as_the_whole_does(length, monkeypatc
     monkeypatch.setattr(seed_index, "AT_ONCE", 3_000)
     genome = [random_genome(30_000, 3, [(300, range(1000, 20_000, 900))]), b"ACGGTCA" * 400 + TEXT]
     targets, reads = Sequences.of(genome), jump_pairs(genome, 5, length=length, error=0.02).reads
-    whole, parted = Index.of(targets), Index(targets, [Table.of(targets, part, 3) for part in range(3)], 2**17)
+    whole, parted = index_of(targets), index_of(targets, 3, 2**17)
     for found, expected in zip(place(parted, reads.part(101, 1500), 2), place(whole, reads, 1), strict=True):
         assert np.array_equal(found, expected[101:1500])
     assert len(parted.table_for(reads.bases.part(0, 20)).positions) < len(whole.parts[0].positions) / 10
@@ -90,6 +90,6 @@ def test_foreign_short_and_simple_reads_stay_unplaced():
 @pytest.mark.parametrize("length", [26, 100])
 def test_repeats_ends_and_runs_of_n_are_not_mappable(length):
     targets = [random_genome(8000, 3, [(1000, [1000, 3000])]), TEXT + b"N" * 40 + GENOME[1][:1000]]
-    found = mappable(Index.of(Sequences.of(targets)), length, np.array([[1, 1000, 1040]]), 1)
+    found = mappable(index_of(Sequences.of(targets)), length, np.array([[1, 1000, 1040]]), 1)
     assert found[np.array([500, 2500, 7000, 8500, 9500]) // BIN].all()
     assert not found[np.array([5, 1500, 3500, 7995, 8005, 8995, 9020, 10_035]) // BIN].any()

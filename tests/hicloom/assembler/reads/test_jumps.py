@@ -6,8 +6,8 @@ from hicloom.assembler.reads.alignment import place
 from hicloom.assembler.reads.inserts import fit_inserts
 from hicloom.assembler.reads.jumps import learn
 from hicloom.assembler.reads.packed import Sequences
-from hicloom.assembler.reads.seed_index import Index
 from hicloom.errors import InputError
+from tests.support.placing import index_of
 from tests.support.short_reads import Simulated, fragment_pairs, jump_pairs, random_genome
 
 GENOME = random_genome(150_000, 1)
@@ -28,7 +28,7 @@ def pooled(*libraries):
 
 def learned(library, kind="jumps", targets=(GENOME,), **more):
     reads, sequences = library.reads, Sequences.of(targets)
-    return learn(place(Index.of(sequences), reads, 1), reads, sequences.lengths, "reads.fq", kind, **more)
+    return learn(place(index_of(sequences), reads, 1), reads, sequences.lengths, "reads.fq", kind, **more)
 
 
 def test_duplicates_and_non_jumps_are_set_aside():
@@ -66,7 +66,7 @@ def test_short_targets_do_not_shorten_the_inserts():
 def test_placeholder_runs_of_n_do_not_blur_the_inserts():
     targets = Sequences.of([(b"N" * 100).join(GENOME[start : start + 9000] for start in range(0, 150_000, 10_000))])
     runs = np.array([(0, 9000 + 9100 * n, 9100 * (n + 1)) for n in range(14)])
-    found = learn(place(Index.of(targets), JUMPS.reads, 1), JUMPS.reads, targets.lengths, "reads.fq", runs=runs)
+    found = learn(place(index_of(targets), JUMPS.reads, 1), JUMPS.reads, targets.lengths, "reads.fq", runs=runs)
     assert (found.mean, found.deviation) == pytest.approx((3000, 300), abs=20)
 
 

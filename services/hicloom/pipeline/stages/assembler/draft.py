@@ -37,7 +37,8 @@ def reads(context: StageContext) -> Facts:
 def catalogue(context: StageContext) -> Facts:
     """Index the contigs, for `open_sequence`."""
     indexed = index_drafts(context.inputs["draft_files"], context.out, context.threads, progress=context.progress).draft
-    return {"contigs": len(indexed.names), "bases": int(indexed.lengths.sum()), "runs": len(indexed.gaps)}
+    bases, longest = int(indexed.lengths.sum()), int(indexed.lengths.max())
+    return {"contigs": len(indexed.names), "bases": bases, "longest": longest, "runs": len(indexed.gaps)}
 
 
 def draft(context: StageContext) -> Facts:
