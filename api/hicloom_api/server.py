@@ -6,6 +6,7 @@ import logging
 import socket
 import struct
 import threading
+import time
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import Any, ClassVar
@@ -53,7 +54,7 @@ def listen(settings: Settings, host: str, port: int) -> socket.socket:
 def run(settings: Settings, listener: socket.socket, on_start: Callable[[], None] = lambda: None) -> None:
     """Serve until SIGTERM. `on_start` is called in the process that answers the requests."""
     _drop_silent_clients(listener, settings.silence_seconds)
-    threads = _threads()
+    threads, _Worker.header_seconds = _threads(), settings.silence_seconds
     options = {
         "bind": f"fd://{listener.detach()}",
         "worker_class": _Worker,
@@ -94,10 +95,13 @@ def run(settings: Settings, listener: socket.socket, on_start: Callable[[], None
 
 class _Worker(ThreadWorker):  # type: ignore[misc]
     busy: ClassVar[set[object]] = set()
+    heading: ClassVar[dict[Any, float]] = {}  # the connections whose headers are being read, and when they are due
+    header_seconds: ClassVar[float]
 
     def handle(self, conn: Any) -> object:
         """Waits here for a closing connection's client. gunicorn would wait in the thread that accepts all others."""
         self.busy.add(conn)
+        self.heading[conn] = time.monotonic() + self.header_seconds
         try:
             if not (keep := super().handle(conn)):
                 with suppress(OSError):
@@ -106,6 +110,19 @@ class _Worker(ThreadWorker):  # type: ignore[misc]
             return keep
         finally:
             self.busy.discard(conn)
+            self.heading.pop(conn, None)
+
+    def handle_request(self, request: object, conn: Any) -> object:
+        self.heading.pop(conn, None)
+        return super().handle_request(request, conn)
+
+    def notify(self) -> None:
+        """Called every second. A client that trickles its headers is never silent, and would keep its thread."""
+        super().notify()
+        for conn, due in self.heading.copy().items():
+            if due < time.monotonic():
+                with suppress(OSError):
+                    conn.sock.shutdown(socket.SHUT_RDWR)
 
 
 def _threads() -> int:

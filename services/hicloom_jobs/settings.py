@@ -81,7 +81,7 @@ class Settings(BaseSettings):
     )
     link_seconds: int = Field(3600, ge=1, le=604_800, description="How long a signed upload or download link works.")
     silence_seconds: int = Field(
-        60, ge=1, le=MOST_SECONDS, description="A client that sends or takes nothing for this long is disconnected."
+        60, ge=1, le=MOST_SECONDS, description="How long a client may be silent, or take over its headers."
     )
 
     pools: Annotated[dict[PoolName, ByteSize], NoDecode] = Field(

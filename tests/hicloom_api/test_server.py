@@ -1,5 +1,6 @@
 """The real server, beside clients that stall."""
 
+import select
 import socket
 from contextlib import ExitStack
 
@@ -83,6 +84,25 @@ def test_silent_clients_are_disconnected(rig, start, download, stack):
     (process,) = psutil.Process(server.pid).children()
     until(lambda: not any(file.path.endswith("large") for file in process.open_files()), 30)
     assert set(rig.store.folders("uploads")) == kept
+    assert "Traceback" not in server.log.read_text()
+
+
+def test_a_client_that_trickles_its_headers_is_disconnected_and_one_that_trickles_its_body_is_not(start, stack):
+    server, http = start(silence_seconds=2)
+    body = stack.enter_context(stalling.part(server.url, new_part(http)[1]))
+    head = stack.enter_context(socket.create_connection(body.getpeername()))
+    head.sendall(b"GET /healthz HTTP/1.1\r\nHost: 127.0.0.1\r\nX-Slow: ")
+
+    def dropped():
+        body.sendall(b"a")
+        try:
+            head.sendall(b"a")
+        except OSError:
+            return True
+        return False
+
+    until(dropped, 30)
+    assert select.select([body], [], [], 0)[0] == []
     assert "Traceback" not in server.log.read_text()
 
 
