@@ -9,7 +9,7 @@ def sampled(rig, monkeypatch, bases):
     """A job of the real plan, whose first stage has found so many bases."""
     monkeypatch.setattr(schedule, "plan", plan)
     job = rig.post(contacts=None, fragments=("reads.fq", "@")).json["id"]
-    rig.publish(rig.claim(), contigs=1, bases=1000)
+    rig.publish(rig.claim(), contigs=1, bases=1000, longest=1000, runs=0)
     library = {"files": [0], "name": "reads.fq", "pairs": bases // 200, "bases": bases}
     rig.publish(rig.claim(), fragments=[library], jumps=[], contacts=[])
     return job
