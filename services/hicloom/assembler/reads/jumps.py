@@ -25,6 +25,7 @@ EXPLAINED = 0.4  # of the pairs that may be jumps: a distribution that accounts 
 FEWEST_MATCHES = 0.05  # of the reads: with fewer, they are of another genome
 SAME_STRAND = 0.9  # of the pairs within one target: chimeras alone reach a half
 STRAY_JUMPS = 0.1  # of the fragments within one target: a collapsed tandem repeat makes fewer look like jumps
+STRAYS = 0.01  # of the placed pairs: reads in the wrong copy of a repeat make fewer look like non-jumps
 SAMPLE = 1 << 21  # pairs, evenly spaced, that a library is measured by
 NO_RUNS = np.zeros((0, 3), np.int64)
 
@@ -190,7 +191,7 @@ def _measured(library: Library, sample: _Pairs, view: View) -> Library:
     if len(short) >= FEWEST_PAIRS:
         middle, high = np.quantile(np.abs(short), [0.5, 0.98])
         near = max(near, int(2 * high - middle))  # four deviations up, which a few strays cannot move
-        complemented |= not outward and bool(np.median(short) < 0)
+        complemented |= not outward and bool(np.median(short) < 0 and len(short) >= STRAYS * sample.placed.sum())
     found = Marks.of(non_jumps(pairs.span) for pairs in _Pairs.in_batches(view, library.kept))
     counts = {**library.counts, "non_jumps": library.counts["non_jumps"] + int(np.bitwise_count(found.bits).sum())}
     kept = Marks(library.kept.bits & ~found.bits)

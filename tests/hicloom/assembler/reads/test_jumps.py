@@ -3,7 +3,7 @@ import pytest
 
 from hicloom.assembler.reads import duplicates, jumps
 from hicloom.assembler.reads.alignment import place
-from hicloom.assembler.reads.inserts import fit_inserts
+from hicloom.assembler.reads.inserts import FEWEST_PAIRS, fit_inserts
 from hicloom.assembler.reads.jumps import learn
 from hicloom.assembler.reads.packed import Sequences
 from hicloom.errors import InputError
@@ -86,6 +86,14 @@ def test_long_inward_library_is_one_of_jumps():
     library = learned(FOSMIDS)
     assert (library.outward, library.notes) == (False, [])
     assert library.mean == pytest.approx(40_000, abs=600)
+
+
+def test_a_few_outward_strays_do_not_make_fosmids_reverse_complemented():
+    fosmids = jump_pairs([GENOME], 10, 3, mean=40_000, deviation=3000, outward=False, non_jumps=0)
+    strays = fragment_pairs([GENOME], 0.05, mean=500).reverse_complemented()
+    library = learned(pooled(fosmids, strays))
+    assert library.counts["non_jumps"] >= FEWEST_PAIRS
+    assert library.notes == []
 
 
 def test_fragments_are_measured():
