@@ -140,7 +140,8 @@ def plan_scaffolds(
     memory = tables + 200 * MIB + jumping / 4 + pools / count
     parts = plan_shares(graph, "patch", "patching:close_gaps", inputs, count, memory, 0)
     inputs = {**draft, "link": link, "parts": parts, "ambiguities": made or ()}
-    patch = graph.add("patch", ENTRY + "patching:patch", inputs, memory=tables + 256 * MIB, disk=bases)
+    memory = tables + 256 * MIB + (contigs.AMBIGUITY_BYTES * graph.facts(made)["ambiguities"] if made else 0)
+    patch = graph.add("patch", ENTRY + "patching:patch", inputs, memory=memory, disk=bases)
     used = [vars(file) for file in graph.inputs if file.role in ("draft", "fragments", "jumps")]
     return graph.add(
         "draft",
@@ -154,6 +155,6 @@ def plan_scaffolds(
             "catalogue": catalogue,
         },
         {"parameters": options.only(AssemblyOptions) if made else {}, "inputs": used},
-        memory=tables + 256 * MIB,
+        memory=memory,
         disk=bases,
     )

@@ -29,7 +29,7 @@ DISTRICT_BYTES, BRIDGING_BYTES = 256 * MIB, 30_000  # for each district that is 
 POOLING_BYTES = {"fragments": 100, "jumps": 300}  # for each pair; few fragments lie near a unipath's end
 SAME_SIZE = 1.5  # jumps that are longer than the shortest by more than this factor only scaffold, as in the paper
 PACKED = 0.35  # bytes a base of reads: two bits, and each read's start
-INDEX_BYTES = 9  # for each base that reads are placed on
+AMBIGUITY_BYTES = 400  # the last tasks hold them all, and a diploid has one for each heterozygous base
 PLACEMENT_BYTES = 34  # a pair
 LEARNING_BYTES = 48  # a pair
 GRAPH_BYTES = 20  # for each base of the genome
@@ -65,8 +65,13 @@ class Indexed(NamedTuple):
         self, graph: Graph, options: ContigOptions, stage: str, entry: str, more: Library, count: int, disk: float
     ) -> list[Task]:
         """Tasks that each place a share of something."""
-        inputs, memory = {**self.inputs, **more}, bounded(INDEX_BYTES * self.bases, self.bases, options) + 200 * MIB
+        inputs, memory = {**self.inputs, **more}, bounded(index_bytes(self.bases), self.bases, options) + 200 * MIB
         return plan_shares(graph, stage, entry, inputs, count, memory, disk, kmer_memory=options.kmer_memory)
+
+
+def index_bytes(bases: int) -> int:
+    """Of the index that reads are placed by, whose entries take 64 bits where 32 cannot count the bases."""
+    return bases * (9 if bases < 2**32 else 18)
 
 
 def run_bytes(k: int) -> float:
@@ -79,7 +84,7 @@ def needs(fragments: Facts, jumps: Sequence[Facts], genome: int, options: Contig
     bases, pairs = fragments["bases"], [library["pairs"] for library in (fragments, *jumps)]
     census = CENSUS_BYTES * bases
     memory = bounded(max(WORKING_ROOM * census, LEARNING_BYTES * max(pairs)), genome, options)
-    kept = (5 * PACKED + 1) * bases + 3 * PLACEMENT_BYTES * sum(pairs) + 3 * INDEX_BYTES * genome
+    kept = (5 * PACKED + 1) * bases + 3 * PLACEMENT_BYTES * sum(pairs) + 3 * index_bytes(genome)
     return int(memory), int(kept + census / _partitions(census, options))
 
 
@@ -95,8 +100,9 @@ def bounded(size: float, genome: int, options: ContigOptions) -> float:
 
 def plan_index(graph: Graph, options: ContigOptions, stage: str, targets: Task, bases: int) -> Indexed:
     """`targets` has packed so many `bases`."""
-    count, memory = shares(INDEX_BYTES * bases, options), bounded(INDEX_BYTES * bases, bases, options)
-    parts = plan_shares(graph, stage, "placing:index", {"targets": targets}, count, memory, INDEX_BYTES * bases / count)
+    size = index_bytes(bases)
+    count, memory = shares(size, options), bounded(size, bases, options)
+    parts = plan_shares(graph, stage, "placing:index", {"targets": targets}, count, memory, size / count)
     return Indexed({"targets": targets, "index": parts}, bases)
 
 
@@ -148,6 +154,7 @@ def plan(graph: Graph, options: ContigOptions, fragments: Task, jumps: Sequence[
         glued = graph.add("contigs", ENTRY + "contigs:glue", {**inputs, "answers": answers}, most, memory=memory)
         inputs, questions = {**inputs, "glued": glued}, graph.facts(glued)["questions"]
     inputs["screened"] = screened
+    memory += AMBIGUITY_BYTES * genome["heterozygosity"] * size
     return graph.add("contigs", ENTRY + "contigs:contigs", inputs, {**settings, **least}, memory=memory, disk=2 * size)
 
 

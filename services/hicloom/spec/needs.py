@@ -104,6 +104,7 @@ class _Imagined(Graph):
         ]
         self._sizes = {
             **draft,
+            "ambiguities": 0,
             "libraries": libraries,
             "contacts": int(CONTACTS_PER_PAIR * sum(one["pairs"] for one in libraries)) + 1,
         }

@@ -1,7 +1,8 @@
 import pytest
 
 from hicloom import InputError, Parameters
-from hicloom.spec.graph import JobInput
+from hicloom.spec.assembler import plan_catalogue, plan_scaffolds
+from hicloom.spec.graph import Graph, JobInput, TaskFile
 from hicloom.spec.needs import GIB
 from hicloom.spec.plan import check_names, plan
 
@@ -51,6 +52,17 @@ def test_needs_grow_with_the_reads_and_only_what_cannot_fit_is_refused():
 
 def test_a_mammal_is_not_refused_a_small_worker():
     sampled(150 * 10**9, Parameters(until="draft")).needs.check_memory(8 * GIB, "this machine has")
+
+
+def test_a_diploids_ambiguities_count_in_the_memory_of_the_tasks_that_hold_them():
+    class Diploid(Graph):
+        def facts(self, task):
+            return {"contigs": 1000, "bases": 10**9, "longest": 10**6, "runs": 0, "ambiguities": 10**7}
+
+    graph = Diploid([], {})
+    made = graph.add("contigs", "", {})
+    draft = plan_scaffolds(graph, Parameters(), plan_catalogue(graph, TaskFile(made, "contigs.fa", 1)), made, [], [])
+    assert min(draft.memory, draft.inputs["patch"][0].memory) > 3 * GIB
 
 
 def test_a_given_draft_of_short_contigs_or_of_a_very_long_one_needs_more_memory_to_link():

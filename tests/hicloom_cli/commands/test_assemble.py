@@ -78,7 +78,7 @@ def test_the_result_files_agree_with_each_other_and_with_the_genome(assembled, s
 def test_the_draft_is_the_same_however_the_work_is_divided(tmp_path, monkeypatch):
     """A diploid with repeats, a stretch that no fragment holds, and Fosmids. Its graph has several districts."""
     monkeypatch.setattr(districts, "DISTRICT", 100_000)
-    monkeypatch.setattr(planning, "INDEX_BYTES", 40)
+    monkeypatch.setattr(planning, "index_bytes", lambda bases: 40 * bases)
     one = random_genome(70_000, 3, [(1500, [8000, 28_000, 52_000]), (400, [3000, 15_000, 16_000, 33_000, 60_000])])
     genome = [one, substituted(one, *range(100, len(one), 450))]
     parts = [part for text in genome for part in (text[:40_000], text[40_300:])]

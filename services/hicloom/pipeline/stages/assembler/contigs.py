@@ -87,7 +87,8 @@ def contigs(context: StageContext) -> Facts:
             f"The contigs hold {bases(sum(lengths))}, but the k-mers' main peak only {bases(genome)}. Most reads may be"
             " of a plasmid or an organelle, and the rest was cleaned as if it were as deep: take those reads out."
         )
-    return {"contigs": len(lengths), "bases": sum(lengths), "figures": figures, "notes": notes}
+    sizes = {"contigs": len(lengths), "bases": sum(lengths), "ambiguities": len(ambiguities)}
+    return {**sizes, "figures": figures, "notes": notes}
 
 
 def _so_far(context: StageContext) -> Rounds:
