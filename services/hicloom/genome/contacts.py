@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hicloom._kernels.arrays import Bytes, Ints
+from hicloom._kernels.mapped import mapped_npy
 
 REVERSE_1, REVERSE_2, LIBRARY_SHIFT = 1, 2, 2  # the bits of `Contacts.flags`
 NO_MAPQ = 255
@@ -64,8 +65,7 @@ class Contacts(NamedTuple):
 
     @classmethod
     def load(cls, folder: Path) -> Contacts:
-        # Copy-on-write maps are writable in numba's eyes, so stored and in-memory contacts share compiled kernels.
-        return cls(*(np.asarray(np.load(folder / f"{name}.npy", mmap_mode="c")) for name in cls._fields))
+        return cls(*(mapped_npy(folder / f"{name}.npy") for name in cls._fields))
 
     def between(self, a: int, b: int) -> tuple[Ints, Ints]:
         """The positions on contig a and on contig b of the contacts between them."""

@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from hicloom._kernels.arrays import Floats, Ints
+from hicloom._kernels.mapped import mapped_npy
 
 
 def _no_rows(columns: int) -> Ints:
@@ -65,5 +66,5 @@ class Draft:
 
     @classmethod
     def load(cls, folder: Path) -> Draft:
-        columns = (np.asarray(np.load(folder / f"{column.name}.npy", mmap_mode="c")) for column in fields(cls)[1:])
+        columns = (mapped_npy(folder / f"{column.name}.npy") for column in fields(cls)[1:])
         return cls(json.loads((folder / "names.json").read_text()), *columns)

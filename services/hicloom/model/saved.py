@@ -14,6 +14,7 @@ import numpy as np
 
 from hicloom._kernels.arrays import Floats, Ints
 from hicloom._kernels.jit import kernel
+from hicloom._kernels.mapped import mapped_npy
 from hicloom.genome.layout import Layout
 from hicloom.model.bins import Bins
 from hicloom.model.decay import CLASS_DISTANCE, SCALES, TERMS, Decay, distance_class
@@ -47,7 +48,7 @@ class ContactModel:
         """With its arrays mapped from files that are unpacked into `scratch`, and may then be removed."""
         with ZipFile(path) as archive:
             files = [Path(archive.extract(name, scratch)) for name in archive.namelist()]
-        return cls._of({file.stem: np.asarray(np.load(file, mmap_mode="c")) for file in files})
+        return cls._of({file.stem: mapped_npy(file) for file in files})
 
     @classmethod
     def _of(cls, stored: Mapping[str, Any]) -> ContactModel:

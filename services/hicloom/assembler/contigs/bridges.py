@@ -7,10 +7,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from hicloom._kernels.arrays import Ints
+from hicloom._kernels.mapped import forget
 from hicloom._kernels.threads import ordered_map
 from hicloom.assembler.gap_filling.closures import FLANK, Expected, Refusal, closures
 from hicloom.assembler.gap_filling.recruits import Paired, Pools, Side, Site
-from hicloom.assembler.reads.packed import LETTERS, Sequences, forget, reverse_complement, unpacked
+from hicloom.assembler.reads.packed import LETTERS, Sequences, reverse_complement, unpacked
 
 MIN_LINKS = 2  # one pair may be a chimera
 

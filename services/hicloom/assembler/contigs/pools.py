@@ -14,9 +14,10 @@ import numpy as np
 from scipy import special
 
 from hicloom._kernels.arrays import Bools, Ints
+from hicloom._kernels.mapped import forget
 from hicloom.assembler.reads.alignment import Placements
 from hicloom.assembler.reads.jumps import Library
-from hicloom.assembler.reads.packed import Reads, forget
+from hicloom.assembler.reads.packed import Reads
 from hicloom.assembler.reads.pooled import END, evenly, pooled
 
 DEVIATIONS = 3.5  # of the insert's size, within which a read is sought

@@ -11,7 +11,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from hicloom._kernels.arrays import Bools
-from hicloom.assembler.reads.packed import Reads, Sequences, forget, kmers_at, reverse_complement
+from hicloom._kernels.mapped import forget
+from hicloom.assembler.reads.packed import Reads, Sequences, kmers_at, reverse_complement
 from hicloom.assembler.reads.pooled import BLOCK
 
 K = 31

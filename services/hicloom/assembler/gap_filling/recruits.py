@@ -8,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from hicloom._kernels.arrays import Bytes, Ints
+from hicloom._kernels.mapped import forget
 from hicloom.assembler.gap_filling.stacks import STOP, Pool
 from hicloom.assembler.reads.alignment import Placements
 from hicloom.assembler.reads.duplicates import Marks
 from hicloom.assembler.reads.findings import distinct
 from hicloom.assembler.reads.jumps import SHORT, Library
-from hicloom.assembler.reads.packed import Reads, forget
+from hicloom.assembler.reads.packed import Reads
 from hicloom.assembler.reads.pooled import BLOCK, END, evenly, pooled
 
 MARGIN = 250  # a read that begins deeper in a contig says nothing of its end

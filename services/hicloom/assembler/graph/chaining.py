@@ -19,6 +19,7 @@ import numpy as np
 
 from hicloom._kernels.arrays import Ints, edges_of
 from hicloom._kernels.jit import kernel
+from hicloom._kernels.mapped import forget
 from hicloom.assembler.graph.graph import Unipath
 from hicloom.assembler.graph.pieces import CLOSED, Pieces
 from hicloom.assembler.reads.packed import (
@@ -27,7 +28,6 @@ from hicloom.assembler.reads.packed import (
     Words,
     bases_at,
     copy_bases,
-    forget,
     mirrored_bases,
     unpacked,
     words_for,

@@ -15,18 +15,11 @@ import numpy as np
 from hicloom._kernels.arrays import Bools, Bytes, Ints
 from hicloom._kernels.casts import signed
 from hicloom._kernels.jit import kernel, lean_kernel
+from hicloom._kernels.mapped import mapped
 from hicloom.assembler.reads import kmers
 from hicloom.assembler.reads.kmers import FACTOR, Keys, Partition, Scan, Stacks
 from hicloom.assembler.reads.minimizers import AFTER, BEFORE, mixed, run_at, runs
-from hicloom.assembler.reads.packed import (
-    Sequences,
-    Words,
-    appending,
-    mapped,
-    pack,
-    unpack,
-    words_for,
-)
+from hicloom.assembler.reads.packed import Sequences, Words, appending, pack, unpack, words_for
 from hicloom.spec.contigs import run_bytes
 
 INVERSE = np.uint64(pow(int(FACTOR), -1, 2**64))

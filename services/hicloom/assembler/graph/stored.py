@@ -14,9 +14,10 @@ from typing import TypeVar
 
 import numpy as np
 
+from hicloom._kernels.mapped import mapped
 from hicloom.assembler.graph.differences import Difference
 from hicloom.assembler.graph.graph import Graph, Unipath
-from hicloom.assembler.reads.packed import Sequences, appending, mapped, reverse_complement
+from hicloom.assembler.reads.packed import Sequences, appending, reverse_complement
 
 T = TypeVar("T")
 RECORDS, OVERLAP = "unipaths.bin", "k.json"  # a record is a unipath's letters, and then its alleles as JSON

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hicloom._kernels.arrays import Bools, Ints
+from hicloom._kernels.mapped import forget, mapped
 from hicloom.assembler.mate_pairs.breaks import misjoins
 from hicloom.assembler.mate_pairs.bundles import Gauge
 from hicloom.assembler.mate_pairs.chains import Chains, links_of, without_non_jumps
@@ -20,7 +21,6 @@ from hicloom.assembler.mate_pairs.sizing import Sized, size_gaps
 from hicloom.assembler.mate_pairs.trust import foreign, too_deep
 from hicloom.assembler.reads.alignment import Placements
 from hicloom.assembler.reads.jumps import Library, View, relearn
-from hicloom.assembler.reads.packed import forget, mapped
 from hicloom.genome.draft import Draft
 from hicloom.genome.layout import Layout, Piece, junction
 

@@ -16,9 +16,10 @@ from numpy.typing import NDArray
 from hicloom._kernels.arrays import Bools, Bytes, Ints
 from hicloom._kernels.casts import signed
 from hicloom._kernels.jit import lean_kernel
+from hicloom._kernels.mapped import forget, mapped
 from hicloom._kernels.prefetch import prefetch
 from hicloom._kernels.threads import over_ranges
-from hicloom.assembler.reads.packed import Reads, Words, bases_at, forget, mapped, mirrored_bases
+from hicloom.assembler.reads.packed import Reads, Words, bases_at, mirrored_bases
 from hicloom.assembler.reads.seed_index import BLOCK_BITS, CROWD, Index, bucket_of, chance_match, seed_number
 from hicloom.io.scan import lowest_bit
 

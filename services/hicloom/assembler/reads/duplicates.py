@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hicloom._kernels.arrays import Bools, Bytes, Ints
+from hicloom._kernels.mapped import forget
 from hicloom.assembler.reads.alignment import Placements
-from hicloom.assembler.reads.packed import Reads, Sequences, forget, kmers_at
+from hicloom.assembler.reads.packed import Reads, Sequences, kmers_at
 from hicloom.assembler.reads.shelves import Shelves
 
 SIGNATURE = 16  # first bases that stand for an unplaced read

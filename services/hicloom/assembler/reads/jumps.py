@@ -13,10 +13,11 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from hicloom._kernels.arrays import Bools, Ints, edges_of
+from hicloom._kernels.mapped import forget
 from hicloom.assembler.reads.alignment import Placements
 from hicloom.assembler.reads.duplicates import BATCH, SIGNATURE, Marks, originals
 from hicloom.assembler.reads.inserts import FEWEST_PAIRS, UNKNOWN, Inserts, fit_inserts
-from hicloom.assembler.reads.packed import Reads, forget
+from hicloom.assembler.reads.packed import Reads
 from hicloom.errors import InputError
 
 SHORT = 1000  # bases: a sequencer takes no longer fragment, so a pair that spans more has jumped

@@ -25,9 +25,10 @@ from numpy.typing import NDArray
 from hicloom._kernels.arrays import Bytes, Ints, edges_of
 from hicloom._kernels.casts import signed
 from hicloom._kernels.jit import kernel, lean_kernel
+from hicloom._kernels.mapped import forget
 from hicloom._kernels.prefetch import prefetch
 from hicloom._kernels.threads import ordered_map
-from hicloom.assembler.reads.packed import Sequences, Words, bases_at, forget, mirrored_bases, mirrored_word
+from hicloom.assembler.reads.packed import Sequences, Words, bases_at, mirrored_bases, mirrored_word
 from hicloom.io.scan import lowest_bit
 from hicloom.progress import Progress, no_progress
 from hicloom.spec.contigs import WORKING_ROOM

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-import mmap
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hicloom._kernels.arrays import Bytes, Ints
 from hicloom._kernels.jit import kernel, lean_kernel
+from hicloom._kernels.mapped import mapped
 
 Words: TypeAlias = NDArray[np.uint64]
 LETTERS = np.frombuffer(b"ACGT", np.uint8)
@@ -108,21 +108,6 @@ def appending(folder: Path) -> Iterator[Callable[[Sequences], None]]:
         starts.write(bytes(8))
         yield append
         words.write(last.tobytes() + bytes(8))
-
-
-def mapped(path: Path, dtype: type[np.generic]) -> NDArray[Any]:
-    """A file of raw numbers as an array. Writing to it leaves the file as it is."""
-    return np.asarray(np.memmap(path, dtype, "c")) if path.stat().st_size else np.zeros(0, dtype)
-
-
-def forget(*arrays: NDArray[Any]) -> None:
-    """Give back the pages of mapped files that have only been read, so that a pass over them holds one block."""
-    for array in arrays:
-        base: object = array
-        while isinstance(base, np.ndarray):
-            base = base.base
-        if isinstance(base, mmap.mmap):
-            base.madvise(mmap.MADV_DONTNEED)
 
 
 def words_for(bases: int) -> int:

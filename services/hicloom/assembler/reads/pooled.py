@@ -6,7 +6,8 @@ import numpy as np
 
 from hicloom._kernels.arrays import Bools, Bytes, Ints
 from hicloom._kernels.jit import kernel
-from hicloom.assembler.reads.packed import Reads, Words, base_at, forget
+from hicloom._kernels.mapped import forget
+from hicloom.assembler.reads.packed import Reads, Words, base_at
 
 END = 255  # follows each read, so qualities stop at 62
 BLOCK = 2**20  # reads looked at together; even, so that mates are not parted

@@ -19,8 +19,9 @@ from numpy.typing import NDArray
 from hicloom._kernels.arrays import Ints
 from hicloom._kernels.casts import signed
 from hicloom._kernels.jit import kernel, lean_kernel
+from hicloom._kernels.mapped import forget, mapped_npy
 from hicloom._kernels.prefetch import prefetch
-from hicloom.assembler.reads.packed import Sequences, Words, bases_at, forget, mirrored_bases
+from hicloom.assembler.reads.packed import Sequences, Words, bases_at, mirrored_bases
 
 CROWD = 256  # a seed with more hits than this says nothing of where a read lies
 BLOCK_BITS = 6  # `Index.owners` has an entry for every 64 bases
@@ -68,10 +69,8 @@ class Index:
     @classmethod
     def load(cls, targets: Path, parts: Sequence[Path], memory: int) -> Index:
         """What is used in no order is read whole."""
-        tables = (
-            Table._make(np.asarray(np.load(part / f"{name}.npy", "c" if parts[1:] else None)) for name in Table._fields)
-            for part in parts
-        )
+        read = mapped_npy if parts[1:] else np.load
+        tables = (Table._make(read(part / f"{name}.npy") for name in Table._fields) for part in parts)
         return cls(Sequences._make(np.array(column) for column in Sequences.load(targets)), list(tables), memory)
 
     @property

@@ -17,6 +17,7 @@ import numpy as np
 from hicloom._kernels.arrays import Bytes, Ints, edges_of
 from hicloom._kernels.bisection import first_at
 from hicloom._kernels.jit import lean_kernel
+from hicloom._kernels.mapped import mapped_npy
 from hicloom._kernels.prefetch import prefetch
 from hicloom._kernels.threads import ordered_map, over_ranges
 from hicloom.genome.contacts import position_type
@@ -58,7 +59,7 @@ class Index(NamedTuple):
     @classmethod
     def load(cls, folder: Path) -> Index:
         """The files are mapped, so that all tasks on a machine share one copy."""
-        offsets, planes, buckets, entries = (np.asarray(np.load(folder / f"{name}.npy", "c")) for name in _ARRAYS)
+        offsets, planes, buckets, entries = (mapped_npy(folder / f"{name}.npy") for name in _ARRAYS)
         seeding, *numbers = json.loads((folder / _SHAPE).read_text())
         return cls(offsets, planes, buckets, entries, Seeding(*seeding), *numbers)
 

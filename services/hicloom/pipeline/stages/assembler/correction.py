@@ -14,11 +14,12 @@ from pathlib import Path
 import numpy as np
 
 from hicloom._kernels.arrays import Bytes, Ints
+from hicloom._kernels.mapped import forget, mapped
 from hicloom.assembler.reads import correction
 from hicloom.assembler.reads.correction import Census
 from hicloom.assembler.reads.findings import filed, filing, read_blocks
 from hicloom.assembler.reads.kmers import Partition
-from hicloom.assembler.reads.packed import Reads, Sequences, appending, forget, mapped
+from hicloom.assembler.reads.packed import Reads, Sequences, appending
 from hicloom.assembler.reads.spectrum import Spectrum, estimate, plot_spectrum
 from hicloom.errors import InputError
 from hicloom.pipeline.stage import StageContext

@@ -8,10 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from hicloom._kernels.arrays import Ints
+from hicloom._kernels.mapped import forget
 from hicloom.assembler.gap_filling.recruits import Paired
 from hicloom.assembler.reads.alignment import Placements, place
 from hicloom.assembler.reads.jumps import learn
-from hicloom.assembler.reads.packed import Reads, Sequences, forget
+from hicloom.assembler.reads.packed import Reads, Sequences
 from hicloom.assembler.reads.pooled import BLOCK
 from hicloom.assembler.reads.seed_index import Index, Table
 from hicloom.pipeline.stage import StageContext, StageInput
