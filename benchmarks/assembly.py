@@ -21,7 +21,7 @@ import click
 from benchmarks.assembly_gaps import PLANTED, closure_figures, cut
 from benchmarks.assembly_truth import Figures, Judged
 from benchmarks.maps import measure
-from benchmarks.short_reads import LONG
+from benchmarks.short_reads import libraries
 from hicloom._kernels.threads import available_threads
 
 TOOLS = ("hicloom", "spades")
@@ -34,22 +34,16 @@ _threads = click.option("--threads", default=available_threads(), show_default=T
 _lists = click.option("--list", "lists", type=click.Choice(LISTS), multiple=True, help="Print each fault of a kind.")
 
 
-def _reads(case: Path, library: str) -> list[Path]:
-    return [case / f"{library}_{mate}.fq.gz" for mate in (1, 2)]
-
-
 def _hicloom(case: Path, out: Path, threads: int) -> list[object]:
-    libraries = ["--fragments", *_reads(case, "fragments"), "--jumps", *_reads(case, "jumps")]
-    for files in (_reads(case, name) for name in LONG):
-        libraries += ["--jumps", *files] * files[0].exists()
-    return [sys.executable, "-m", "hicloom_cli", "assemble", *libraries, "-o", out, "--threads", threads]
+    reads = [word for role, files in libraries(case) for word in (f"--{role}", *files)]
+    return [sys.executable, "-m", "hicloom_cli", "assemble", *reads, "-o", out, "--threads", threads]
 
 
 def _spades(case: Path, out: Path, threads: int, gib: int) -> list[object]:
-    (f1, f2), (j1, j2) = _reads(case, "fragments"), _reads(case, "jumps")
-    libraries = ["--pe-1", 1, f1, "--pe-2", 1, f2, "--mp-1", 1, j1, "--mp-2", 1, j2, "--mp-or", 1, "rf"]
+    (f1, f2), (j1, j2) = (files for _, files in libraries(case)[:2])
+    reads = ["--pe-1", 1, f1, "--pe-2", 1, f2, "--mp-1", 1, j1, "--mp-2", 1, j2, "--mp-or", 1, "rf"]
     limited = ["bash", "-c", 'ulimit -v "$0" && exec "$@"', gib << 20]
-    return [*limited, "spades.py", "--isolate", "-t", threads, "-m", gib, "-o", out, *libraries]
+    return [*limited, "spades.py", "--isolate", "-t", threads, "-m", gib, "-o", out, *reads]
 
 
 def _run(command: Sequence[object], out: Path) -> None:

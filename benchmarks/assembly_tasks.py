@@ -15,7 +15,7 @@ from unittest.mock import patch
 
 import click
 
-from benchmarks.short_reads import LONG
+from benchmarks.short_reads import libraries
 from hicloom.pipeline.runner import local
 from hicloom.pipeline.stage import Manifest, StageRequest, run_stage
 from hicloom.spec.parameters import Parameters
@@ -41,12 +41,9 @@ def main(case: Path, out: Path, kmer_memory: int) -> None:
         costs[request.stage, request.entry.partition(":")[2]].append((seconds, manifest.history[-1].peak_bytes >> 20))
         return manifest
 
-    files = {
-        role: [path for name in names for path in sorted(case.glob(f"{name}_[12].fq.gz"))]
-        for role, names in (("fragments", ["fragments"]), ("jumps", ["jumps", *LONG]))
-    }
+    given = [(role, path) for role, files in libraries(case) for path in files]
     with patch.object(local, "run_stage", apart):
-        local.run(None, None, out, Parameters(kmer_memory=kmer_memory), files=files)
+        local.run_job(given, out, Parameters(kmer_memory=kmer_memory))
     for (stage, entry), tasks in costs.items():
         seconds, mib = zip(*tasks, strict=True)
         click.echo(f"{stage:12}{entry:16}{len(tasks):5} tasks{sum(seconds):9.1f} CPU s{max(mib):7,} MiB")

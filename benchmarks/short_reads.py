@@ -58,6 +58,12 @@ LONG = {
 }
 
 
+def libraries(case: Path) -> list[tuple[str, list[Path]]]:
+    """The role and the two files of each library in a case, which need not have the long ones."""
+    names = ["fragments", "jumps", *(name for name in LONG if (case / f"{name}_1.fq.gz").exists())]
+    return [("jumps" if name in LONG else name, [case / f"{name}_{mate}.fq.gz" for mate in (1, 2)]) for name in names]
+
+
 def mutate(bases: str, rate: float, rng: np.random.Generator) -> tuple[str, list[tuple[int, int, str]]]:
     """A second haplotype, and each of its differences as (start, end, the bases in their place)."""
     differences, parts, done = [], [], 0
